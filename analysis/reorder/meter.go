@@ -111,6 +111,19 @@ func (m *Meter) Flush() []Arrival {
 	return m.judged
 }
 
+// Interrupt is Flush for a pause in the measurement. The next packet begins a new stretch,
+// so the numbers sent meanwhile are not lost, and no restart is counted.
+func (m *Meter) Interrupt() []Arrival {
+	judged := m.Flush()
+	m.closePrevious()
+	m.current.close(&m.tally)
+	m.current = stretch{}
+	return judged
+}
+
+// Skips returns how many numbers lie between the highest so far and seq, in either direction.
+func (m *Meter) Skips(seq uint64) int64 { return max(0, abs(m.distance(m.current.highestSeq, seq))-1) }
+
 // Counts returns the totals of the packets judged so far, in constant time.
 func (m *Meter) Counts() Counts { return m.tally.Counts }
 

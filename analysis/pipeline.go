@@ -1,0 +1,57 @@
+package analysis
+
+import (
+	"errors"
+	"io"
+
+	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/capture"
+)
+
+// chunksInFlight is enough to ride out a pause of either stage, and few enough to stay in the CPU's cache.
+const chunksInFlight = 8
+
+// chunk is a run of decoded packets. Their payloads borrow from it.
+type chunk struct {
+	batch capture.Batch
+	items []core.Item
+	// hole is set where an archive's files leave a time uncovered before the items.
+	hole *core.Hole
+	err  error
+}
+
+// A producer fills a chunk, or returns io.EOF.
+type producer func(*chunk) error
+
+// pump runs the producer on a goroutine of its own, ahead of the consumer. If the consumer fails,
+// pump waits for the read in progress, so that the caller may close the source.
+func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
+	free, full := make(chan *chunk, chunksInFlight), make(chan *chunk, chunksInFlight)
+	for range chunksInFlight {
+		free <- &chunk{}
+	}
+	go func() {
+		defer close(full)
+		for c := range free {
+			c.err = produce(c)
+			failed := c.err != nil
+			if full <- c; failed {
+				return
+			}
+		}
+	}()
+	for c := range full {
+		switch {
+		case err != nil || errors.Is(c.err, io.EOF):
+		case c.err != nil:
+			readErr = c.err
+		default:
+			if err = consume(c); err == nil {
+				free <- c
+			} else {
+				close(free)
+			}
+		}
+	}
+	return readErr, err
+}
