@@ -96,9 +96,9 @@ func (r htmlRenderer) render(out *bufio.Writer, s Summary) error {
 	p.add(section(r, "call", &r.calls, r.totals.Calls, shown, callsTable, callDetail))
 	p.add(section(r, "stream", &r.streams, r.totals.Streams, shown, streams, r.streamDetail))
 	p.add(section(r, "delivery", &r.deliveries, r.totals.Deliveries, shown, deliveriesTable, func(d *result.Delivery) htmlDetail { return r.deliveryDetail(d, &objects) }))
-	for i := range p.Findings {
-		if f := &p.Findings[i]; !p.Anchors[f.About] { // an object that was left out
-			f.About = ownerOf(f.About)
+	for i, f := range shown {
+		if !p.Anchors[f.About] { // an object that was left out
+			p.Findings[i].About = f.Owner()
 		}
 	}
 	return t.Execute(out, p)

@@ -106,17 +106,9 @@ func (k *keeper) Finding(f *result.Finding) {
 		k.findings[group] = &ranking[*kept]{most: k.mostFindings, worse: worseFinding}
 	}
 	k.findings[group].add(entry)
-	if ref := ownerOf(f.About); f.Section() != "capture" && k.Format == HTML {
+	if ref := f.Owner(); f.Section() != "capture" && k.Format == HTML {
 		k.waiting[ref] = append(k.waiting[ref], entry)
 	}
-}
-
-// ownerOf returns the Ref of an object's delivery, and any other as it is.
-func ownerOf(ref string) string {
-	if strings.Count(ref, "-") > 1 {
-		return ref[:strings.LastIndexByte(ref, '-')]
-	}
-	return ref
 }
 
 func (k *keeper) arrived(ref string, subject any) {

@@ -158,6 +158,14 @@ func (f *Finding) Section() string {
 	return section
 }
 
+// Owner is About, except that an object's finding belongs to its delivery.
+func (f *Finding) Owner() string {
+	if strings.Count(f.About, "-") > 1 {
+		return f.About[:strings.LastIndexByte(f.About, '-')]
+	}
+	return f.About
+}
+
 // Limit describes one bound of an analysis.
 type Limit struct {
 	Name    string
