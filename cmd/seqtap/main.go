@@ -43,11 +43,16 @@ func usagef(format string, args ...any) error {
 // about 30 MB and 30% to grow in: small runs seldom collect, and large ones do not double.
 var ballast []byte
 
-func main() {
+func tuneCollector() {
 	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(-1) // or the ballast itself would set off a collection
 		ballast = make([]byte, 100<<20)
 		debug.SetGCPercent(30)
 	}
+}
+
+func main() {
+	tuneCollector()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a closed pipe is then an error, and not the end
 	cmd, err := newRoot().ExecuteC()
 	if err == nil || safefile.ClosedPipe(err) {
