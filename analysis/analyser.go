@@ -91,12 +91,13 @@ func (a *analyser) item(it *core.Item) {
 	}
 	p := &it.Packet
 	switch it.Class {
-	case core.Sampled:
-		if !a.multicast(p) {
+	case core.Sampled, core.Datagram:
+		a.otherTraffic = true
+		switch {
+		case it.Multicast && a.multicast(p):
+		case it.Class == core.Sampled:
 			a.streams.Datagram(p, &it.Sample)
-		}
-	case core.Datagram:
-		if !a.multicast(p) {
+		default:
 			a.streams.Datagram(p, nil)
 		}
 	case core.SIP:
@@ -116,14 +117,10 @@ func (a *analyser) item(it *core.Item) {
 	}
 }
 
-// multicast takes every datagram that is not SIP, and reports whether it is ALC or NORM. Both begin with version 1.
+// multicast reports whether a datagram belongs to an ALC or NORM session.
 func (a *analyser) multicast(p *dissect.Packet) bool {
-	a.otherTraffic = true
-	if len(p.Payload) == 0 || p.Payload[0]>>4 != 1 || a.env.Call != "" {
-		return false
-	}
 	kind := a.decoder.forcing(&p.Flow).kind
-	return (kind == "" || kind == "alc" || kind == "norm") && a.deliveries.Datagram(p, kind)
+	return a.env.Call == "" && (kind == "" || kind == "alc" || kind == "norm") && a.deliveries.Datagram(p, kind)
 }
 
 func (a *analyser) sawOtherTraffic() bool { return a.otherTraffic || a.tcp.SawOtherTraffic() }

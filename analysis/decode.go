@@ -87,7 +87,7 @@ func (d *decoder) classify(it *core.Item) {
 	case it.Flags&dissect.Fragment != 0:
 		it.Class = core.Fragment
 	case it.Protocol == dissect.UDP:
-		it.Class = d.datagram(&it.Packet, &it.Sample)
+		it.Class, it.Multicast = d.datagram(&it.Packet, &it.Sample), len(it.Payload) > 0 && it.Payload[0]>>4 == 1
 	case it.Protocol == dissect.TCP:
 		it.Class = core.Segment
 	default:

@@ -30,7 +30,8 @@ type Decoder struct {
 
 // Decode fills p from the frame. A frame that cannot be decoded gets a Skip.
 func (d *Decoder) Decode(f *capture.Frame, p *Packet) {
-	*p = Packet{Time: f.Time, Frame: f.Number, Vantage: uint32(f.Interface)}
+	*p = Packet{}
+	p.Time, p.Frame, p.Vantage = f.Time, f.Number, uint32(f.Interface)
 	if f.Link == capture.LinkEthernet && d.Tunnels == nil && plainUDP(f.Data, p) {
 		return
 	}
@@ -55,7 +56,7 @@ func plainUDP(b []byte, p *Packet) bool {
 	if length < 8 || length+20 != int(be.Uint16(b[16:])) || 34+length > len(b) || tunnelAt(src, dst) != "" || b[42] == 'H' {
 		return false
 	}
-	p.Flow = Flow{addr4(b[26:]), addr4(b[30:]), src, dst, UDP}
+	p.Src, p.Dst, p.SrcPort, p.DstPort, p.Protocol = addr4(b[26:]), addr4(b[30:]), src, dst, UDP
 	p.Payload, p.Length, p.ID = b[42:34+length], int32(length-8), uint32(be.Uint16(b[18:]))
 	return true
 }

@@ -73,6 +73,11 @@ func (f *Flow) To() Endpoint { return Endpoint{f.Dst, f.DstPort} }
 // Reverse returns the other direction.
 func (f *Flow) Reverse() Flow { return Flow{f.Dst, f.Src, f.DstPort, f.SrcPort, f.Protocol} }
 
+// Equal is ==, in a form that the compiler inlines.
+func (f *Flow) Equal(o *Flow) bool {
+	return (f.Src.lo^o.Src.lo)|(f.Dst.lo^o.Dst.lo)|(f.Src.hi^o.Src.hi)|(f.Dst.hi^o.Dst.hi) == 0 && f.SrcPort == o.SrcPort && f.DstPort == o.DstPort && f.Protocol == o.Protocol
+}
+
 // Hash is quick and unkeyed: fit for a cache in front of a map, not for the map itself.
 func (f *Flow) Hash() uint64 {
 	a := f.Src.lo ^ bits.RotateLeft64(f.Dst.lo, 32) ^ f.Src.hi

@@ -22,13 +22,15 @@ func newDensity(threshold int) density {
 	return density{index: math.MinInt64, threshold: int64(threshold), window: make([]int64, 0, threshold+1)}
 }
 
-func (d *density) add(r *Result, s int64) {
-	if s == d.index && s == d.expected && len(d.window)|len(d.early)|len(d.buffer) == 0 {
-		d.index++
-		d.expected++
-		d.steady++
-		return
+// addRun takes count consecutive numbers. Once nothing is held back, the rest change nothing but the totals.
+func (d *density) addRun(r *Result, s, count int64) {
+	for ; count > 0 && (s != d.index || s != d.expected || len(d.window)|len(d.early)|len(d.buffer) != 0); s, count = s+1, count-1 {
+		d.add(r, s)
 	}
+	d.index, d.expected, d.steady = d.index+count, d.expected+count, d.steady+count
+}
+
+func (d *density) add(r *Result, s int64) {
 	d.occupy(s)
 	if s < d.index {
 		return

@@ -22,6 +22,9 @@ func (m *Meter) drain(ended bool) {
 		}
 	}
 	m.pending = m.pending[:copy(m.pending, m.pending[done:])]
+	if m.run = (run{next: m.current.highestSeq + 1}); len(m.pending) == 0 && m.current.arrivals > 0 {
+		m.run.mask = ^uint64(0) >> m.shift
+	}
 }
 
 func (m *Meter) judge(p *Packet, followers []Packet, ended bool) bool {
@@ -31,7 +34,7 @@ func (m *Meter) judge(p *Packet, followers []Packet, ended bool) bool {
 		return true
 	}
 	step := m.distance(s.highestSeq, p.Seq)
-	if old := m.previous; old != nil {
+	if old := m.previous; old != nil && step != 1 {
 		if p.Time-s.firstTime > reuseAge || s.arrivals > 100 {
 			m.closePrevious()
 		} else if near := m.distance(old.highestSeq, p.Seq); abs(near) <= lookahead && abs(step) > lookahead {

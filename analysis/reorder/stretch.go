@@ -62,7 +62,7 @@ func (s *stretch) ahead(r *Result, a *Arrival, step int64) {
 	s.bytes += int64(a.Size)
 	s.highest += step
 	s.highestSeq, s.highestTime = a.Seq, a.Time
-	s.density.add(r, s.highest)
+	s.density.addRun(r, s.highest, 1)
 }
 
 func (s *stretch) behind(r *Result, a *Arrival, position int64) {
@@ -96,7 +96,7 @@ func (s *stretch) behind(r *Result, a *Arrival, position int64) {
 	a.N = s.arrivals - f.latestBelow - 1
 	r.addReordered(a, s.arrivals-s.lastReordered-1, s.lastReordered > 0)
 	s.lastReordered = s.arrivals
-	s.density.add(r, position)
+	s.density.addRun(r, position, 1)
 }
 
 func (s *stretch) remembered() int { return max(s.holes.count, len(s.queue)) }

@@ -20,8 +20,6 @@ type Format struct {
 	Stamped bool
 	// HasID says that Sample.ID tells apart streams that share a flow.
 	HasID bool
-	// head is the most bytes that read looks at.
-	head int
 	// rank orders the guesses: formats with a signature come first.
 	rank int
 	// fits guesses whether a datagram of at least 12 bytes has the format.
@@ -51,8 +49,6 @@ type Sample struct {
 	Marker      bool
 	Reflected   bool
 	Forced      bool // the caller's: the user named the format, so the flow need not prove it
-	// Head is how many leading bytes were read, and Tail the offset of one more, or 0. All others are media.
-	Head, Tail int32
 }
 
 var formats []*Format
@@ -96,13 +92,13 @@ func (r *Reader) ReadAs(f *Format, d Datagram, s *Sample) bool {
 	if f == RTP {
 		return r.rtp(d.Bytes, d.Length, s) || r.relayed(d, s)
 	}
-	*s = Sample{Format: f, Size: int32(d.Length), Head: int32(min(f.head, len(d.Bytes)))}
+	*s = Sample{Format: f, Size: int32(d.Length)}
 	return f.read(d.Bytes, s)
 }
 
 // Counter returns a format for any other sequence number: width bytes, from 1 to 8, at an offset.
 func Counter(offset, width int, littleEndian bool) *Format {
-	return &Format{Name: "counter", Bits: 8 * width, head: offset + width, read: func(b []byte, s *Sample) bool {
+	return &Format{Name: "counter", Bits: 8 * width, read: func(b []byte, s *Sample) bool {
 		if len(b) < offset+width {
 			return false
 		}

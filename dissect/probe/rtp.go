@@ -17,7 +17,7 @@ func (r *Reader) rtp(b []byte, length int, s *Sample) bool {
 	if len(b) < rtpHeader || b[0]>>6 != 2 || isRTCP(b[1]) {
 		return false
 	}
-	fixed, header, head := b[:rtpHeader], rtpHeader, rtpHeader
+	fixed, header := b[:rtpHeader], rtpHeader
 	if b[0]&0x1f != 0 {
 		// CSRCs and extensions matter only for their size, and may be cut off or encrypted, which pion refuses.
 		r.fixed = [rtpHeader]byte(fixed)
@@ -25,7 +25,7 @@ func (r *Reader) rtp(b []byte, length int, s *Sample) bool {
 		fixed, header = r.fixed[:], header+4*int(b[0]&15)
 		if b[0]&0x10 != 0 {
 			if header += 4; header <= len(b) {
-				head, header = header, header+4*int(be.Uint16(b[header-2:]))
+				header += 4 * int(be.Uint16(b[header-2:]))
 			}
 		}
 	}
@@ -33,12 +33,10 @@ func (r *Reader) rtp(b []byte, length int, s *Sample) bool {
 	if _, err := h.Unmarshal(fixed); err != nil || header > length {
 		return false
 	}
-	*s = Sample{
-		Format: RTP, Seq: uint64(h.SequenceNumber), Stamp: int64(h.Timestamp), ID: h.SSRC, IDOffset: 8,
-		PayloadType: h.PayloadType, Marker: h.Marker, Size: int32(length - header), Head: int32(head),
-	}
+	*s = Sample{} // a literal with fields would be built aside and copied, which stalls
+	s.Format, s.Seq, s.Stamp, s.ID, s.IDOffset = RTP, uint64(h.SequenceNumber), int64(h.Timestamp), h.SSRC, 8
+	s.PayloadType, s.Marker, s.Size = h.PayloadType, h.Marker, int32(length-header)
 	if h.Padding && len(b) == length {
-		s.Tail = int32(length - 1)
 		if padding := int32(b[length-1]); padding <= s.Size {
 			s.Size -= padding
 		}
@@ -71,9 +69,6 @@ func (r *Reader) relayed(d Datagram, s *Sample) bool {
 		return false
 	}
 	s.IDOffset = 0
-	if s.Head += int32(start); s.Tail != 0 {
-		s.Tail += int32(start)
-	}
 	return true
 }
 

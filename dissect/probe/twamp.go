@@ -8,7 +8,7 @@ const (
 
 // OWAMP, TWAMP and STAMP in unauthenticated mode: RFC 4656 §4.1.2, RFC 5357 §4.2.1, RFC 8762 §4.
 var _ = register(Format{
-	Name: "twamp", Bits: 32, Stamped: true, head: senderHead, rank: 2,
+	Name: "twamp", Bits: 32, Stamped: true, rank: 2,
 	fits: func(d Datagram) bool {
 		b := d.Bytes
 		if len(b) < senderHead {
@@ -29,7 +29,7 @@ var _ = register(Format{
 		if len(b) >= reflectorHead && s.Size >= 41 {
 			received := testStamp(b[16:], b[12])
 			if held := s.Stamp - received; held >= 0 && held < 60e9 {
-				s.Reflected, s.EchoSeq, s.EchoStamp, s.Head = true, be.Uint32(b[24:]), received, reflectorHead
+				s.Reflected, s.EchoSeq, s.EchoStamp = true, be.Uint32(b[24:]), received
 			}
 		}
 		return true

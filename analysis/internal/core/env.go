@@ -74,8 +74,13 @@ func (e *Echo) Repeats(key uint64, time int64, id, vantage uint32) (repeats, els
 	if e.key == key && e.id == id && e.time != 0 && max(time-e.time, e.time-time) <= echoWindow {
 		return true, e.vantage != vantage
 	}
-	*e = Echo{time, key, id, vantage}
+	e.Set(key, time, id, vantage)
 	return false, false
+}
+
+// Set is Repeats for a packet that is known to be new.
+func (e *Echo) Set(key uint64, time int64, id, vantage uint32) {
+	e.time, e.key, e.id, e.vantage = time, key, id, vantage
 }
 
 // EchoCount sorts the repeats of one flow into the capture's and the network's.

@@ -25,6 +25,8 @@ type Item struct {
 	dissect.Packet
 	Sample probe.Sample
 	Class  Class
+	// Multicast says that a datagram may be ALC or NORM, which both begin with version 1.
+	Multicast bool
 }
 
 // Hole is a time between two files of an archive in which nothing may have been captured.

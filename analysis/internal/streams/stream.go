@@ -10,6 +10,7 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/reorder"
 	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
 )
 
@@ -21,15 +22,15 @@ const (
 
 // stream has the fields that each packet touches first, so that they share cache lines.
 type stream struct {
-	key     key
-	meter   *reorder.Meter
 	last    core.Mark
 	echo    core.Echo
+	highest int64 // when the highest number arrived
 	echoes  core.EchoCount
 	timing  timing
-	highest int64 // when the highest number arrived
-	tracker *Tracker
+	meter   reorder.Meter
 
+	key       key
+	tracker   *Tracker
 	reflector *reflector
 	periods   []result.StreamPeriod
 
@@ -50,6 +51,7 @@ type stream struct {
 // timing computes interarrival jitter (RFC 3550 §6.4.1) and delay variation (RFC 5481 §4.2), in nanoseconds.
 type timing struct {
 	payloadType       uint8
+	absolute          bool    // the stamps are a clock's, and not RTP's
 	tick              float64 // 0 where the clock is unknown, and for telephone events
 	previousTick      float64 // 0 before the first packet and after a restart
 	time, stamp       int64
@@ -60,14 +62,31 @@ type timing struct {
 }
 
 func newStream(t *Tracker, k key, number int64, path *calls.Path) *stream {
-	s := &stream{key: k, tracker: t, number: number, meter: reorder.New(reorder.Config{Bits: k.format.Bits})}
+	s := &stream{key: k, tracker: t, number: number, meter: *reorder.New(reorder.Config{Bits: k.format.Bits})}
 	if s.own(path); k.format.Stamped {
-		s.timing.tick = 1
+		s.timing.tick, s.timing.absolute = 1, true
 	}
 	return s
 }
 
-func (s *stream) own(path *calls.Path) { s.path, s.timing.payloadType = path, noPayloadType }
+func (s *stream) own(path *calls.Path) {
+	if s.path = path; s.key.format == probe.RTP {
+		s.timing.payloadType = noPayloadType
+	}
+}
+
+// addNext is add for the commonest packet: the next in order, with nothing else to note. It reports false for any other.
+func (s *stream) addNext(p *dissect.Packet, sample *probe.Sample) bool {
+	if p.Fragments != 0 || sample.Reflected || sample.PayloadType != s.timing.payloadType || !s.meter.AddNext(sample.Seq, time.Duration(p.Time), int(sample.Size)) {
+		return false
+	}
+	s.last, s.highest = core.At(p), p.Time
+	s.echo.Set(sample.Seq, p.Time, p.ID, p.Vantage)
+	if s.echoes.Add(p.Frame, false, false); s.timing.tick != 0 {
+		s.timing.add(p.Time, sample.Stamp)
+	}
+	return true
+}
 
 func (s *stream) add(o *observation) {
 	if holes := s.tracker.env.Holes; len(holes) > 0 {
@@ -121,14 +140,14 @@ func (s *stream) judged(arrivals []reorder.Arrival) {
 			s.setClock(uint8(a.Tag >> 32))
 		}
 		if s.timing.tick != 0 {
-			s.timing.add(int64(a.Time), a.Tag, s.key.format.Stamped)
+			s.timing.add(int64(a.Time), a.Tag)
 		}
 	}
 }
 
 func (s *stream) irregular(a *reorder.Arrival) {
 	env := s.tracker.env
-	s.at.note(a, s.meter)
+	s.at.note(a, &s.meter)
 	switch a.Verdict {
 	case reorder.Duplicate:
 		return
@@ -175,11 +194,11 @@ func (s *stream) setClock(payloadType uint8) {
 	}
 }
 
-func (t *timing) add(arrival, stamp int64, absolute bool) {
+func (t *timing) add(arrival, stamp int64) {
 	continues := t.previousTick == t.tick
 	if continues {
 		sent := stamp - t.stamp
-		if !absolute {
+		if !t.absolute {
 			sent = int64(int32(sent))
 		}
 		t.jitter += (math.Abs(float64(arrival-t.time)-float64(sent)*t.tick) - t.jitter) / 16
@@ -189,10 +208,10 @@ func (t *timing) add(arrival, stamp int64, absolute bool) {
 		t.sum += t.jitter
 		t.samples++
 	}
-	if transit := arrival - stamp; absolute && continues {
+	if transit := arrival - stamp; t.absolute && continues {
 		t.least, t.most = min(t.least, transit), max(t.most, transit)
 		t.spread = max(t.spread, t.most-t.least)
-	} else if absolute {
+	} else if t.absolute {
 		t.least, t.most = transit, transit
 	}
 	t.time, t.stamp, t.previousTick = arrival, stamp, t.tick

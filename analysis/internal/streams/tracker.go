@@ -25,6 +25,8 @@ type flow struct {
 	key     dissect.Flow
 	hot     *stream // of the latest packet
 	path    *calls.Path
+	format  *probe.Format // and id, of hot, so that a packet need not look there
+	id      uint32
 	epoch   uint64
 	streams []*stream
 	timer   core.Timer
@@ -61,7 +63,7 @@ func New(env *core.Env, c *calls.Tracker) *Tracker {
 
 func (t *Tracker) find(k *dissect.Flow) *flow {
 	slot := &t.cache[k.Hash()%cacheSize]
-	if f := *slot; f != nil && f.key == *k {
+	if f := *slot; f != nil && f.key.Equal(k) {
 		return f
 	}
 	f := t.flows[*k]
@@ -96,7 +98,8 @@ func (t *Tracker) Datagram(p *dissect.Packet, s *probe.Sample) {
 	if f != nil && f.path != nil {
 		f.path.Record(p, s)
 	}
-	if s != nil {
+	// An archive has each packet counted in its period.
+	if s != nil && (f == nil || f.hot == nil || f.id != s.ID || f.format != s.Format || t.env.Period != 0 || !f.hot.addNext(p, s)) {
 		t.sample(f, p, s, -1, nil)
 	}
 }
@@ -130,7 +133,7 @@ func (t *Tracker) sample(f *flow, p *dissect.Packet, s *probe.Sample, channel in
 	k := key{p.Flow, s.Format, s.ID, channel}
 	if f != nil {
 		if path = f.path; t.streams[k] != nil {
-			f.hot = t.streams[k]
+			f.hot, f.format, f.id = t.streams[k], k.format, k.id
 			f.hot.add(&o)
 			return
 		}
@@ -144,7 +147,7 @@ func (t *Tracker) sample(f *flow, p *dissect.Packet, s *probe.Sample, channel in
 		f.path = path
 	}
 	t.started++
-	f.hot = newStream(t, k, t.started, path)
+	f.hot, f.format, f.id = newStream(t, k, t.started, path), k.format, k.id
 	f.streams, t.streams[k] = append(f.streams, f.hot), f.hot
 	for i := range seen {
 		seen[i].Sample = &seen[i].sample
