@@ -53,7 +53,7 @@ func (a *analyser) chunk(c *chunk) error {
 	if c.hole != nil {
 		a.env.Holes = append(a.env.Holes, *c.hole)
 	}
-	for _, d := range c.batch.Drops {
+	for _, d := range c.drops {
 		a.drop(d)
 	}
 	if a.packets == 0 && len(c.items) > 0 {
@@ -70,8 +70,8 @@ func (a *analyser) chunk(c *chunk) error {
 			a.item(it)
 		}
 	}
-	if c.batch.Now > a.env.Now {
-		a.advance(c.batch.Now)
+	if c.now > a.env.Now {
+		a.advance(c.now)
 	}
 	if a.env.Live() {
 		a.look()

@@ -48,17 +48,25 @@ func newDecoder(o *Options) *decoder {
 	return d
 }
 
-// from returns a producer of the source's packets.
+// from returns a producer of the source's packets. Only the payloads that the analyser reads go into the chunk,
+// so one batch serves for all, and stays in this core's cache.
 func (d *decoder) from(src capture.Source) producer {
+	var b capture.Batch
 	return func(c *chunk) error {
-		if err := src.Read(&c.batch); err != nil {
+		if err := src.Read(&b); err != nil {
 			return err
 		}
-		frames := c.batch.Frames
-		c.items = slices.Grow(c.items[:0], len(frames))[:len(frames)]
-		for i := range frames {
-			d.Decode(&frames[i], &c.items[i].Packet)
-			d.classify(&c.items[i])
+		c.drops, c.now = append(c.drops, b.Drops...), b.Now
+		c.items = slices.Grow(c.items, len(b.Frames))[:len(b.Frames)]
+		clear(c.items) // takes the memory from the other core in one sweep
+		for i := range b.Frames {
+			it := &c.items[i]
+			d.Decode(&b.Frames[i], &it.Packet)
+			if d.classify(it); it.NeedsPayload() {
+				it.Payload = c.keep(it.Payload)
+			} else {
+				it.Payload = nil
+			}
 		}
 		return nil
 	}

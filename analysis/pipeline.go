@@ -3,6 +3,7 @@ package analysis
 import (
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/capture"
@@ -13,14 +14,24 @@ const chunksInFlight = 8
 
 // chunk is a run of decoded packets. Their payloads borrow from it.
 type chunk struct {
-	batch capture.Batch
 	items []core.Item
+	bytes []byte
+	drops []capture.Drop
+	now   int64 // see capture.Batch
 	// hole is set where an archive's files leave a time uncovered before the items.
 	hole *core.Hole
 	err  error
 }
 
-// A producer fills a chunk, or returns io.EOF.
+func (c *chunk) keep(payload []byte) []byte {
+	if cap(c.bytes)-len(c.bytes) < len(payload) { // earlier items keep the old array alive
+		c.bytes = make([]byte, 0, min(2*cap(c.bytes), 1<<20)+len(payload))
+	}
+	c.bytes = append(c.bytes, payload...)
+	return slices.Clip(c.bytes[len(c.bytes)-len(payload):])
+}
+
+// A producer fills an empty chunk, or returns io.EOF.
 type producer func(*chunk) error
 
 // pump runs the producer on a goroutine of its own, ahead of the consumer. If the consumer fails,
@@ -33,6 +44,7 @@ func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 	go func() {
 		defer close(full)
 		for c := range free {
+			*c = chunk{items: c.items[:0], bytes: c.bytes[:0], drops: c.drops[:0]}
 			c.err = produce(c)
 			failed := c.err != nil
 			if full <- c; failed {

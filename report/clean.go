@@ -10,7 +10,7 @@ import (
 
 // hidden reports whether a character acts on a display, or does not show on it:
 // control codes, direction overrides, joiners and the like.
-func hidden(c rune) bool { return !unicode.IsGraphic(c) }
+func hidden(c rune) bool { return (c < ' ' || c > '~') && !unicode.IsGraphic(c) }
 
 // isPlainASCII reports whether no byte is DEL or above.
 func isPlainASCII(b []byte) bool {

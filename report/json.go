@@ -36,15 +36,21 @@ func (e *Encoder) Encode(v any) ([]byte, error) {
 		return b, nil
 	}
 	e.escaped = e.escaped[:0]
-	for _, c := range string(b) {
-		if c != '<' && !hidden(c) {
-			e.escaped = utf8.AppendRune(e.escaped, c)
+	copied := 0
+	for i := 0; i < len(b); i++ {
+		if b[i] != '<' && b[i] <= '~' {
 			continue
 		}
-		for _, unit := range utf16.AppendRune(nil, c) {
-			e.escaped = fmt.Appendf(e.escaped, `\u%04x`, unit)
+		c, size := utf8.DecodeRune(b[i:])
+		if c == '<' || hidden(c) {
+			e.escaped, copied = append(e.escaped, b[copied:i]...), i+size
+			for _, unit := range utf16.AppendRune(nil, c) {
+				e.escaped = fmt.Appendf(e.escaped, `\u%04x`, unit)
+			}
 		}
+		i += size - 1
 	}
+	e.escaped = append(e.escaped, b[copied:]...)
 	return e.escaped, nil
 }
 

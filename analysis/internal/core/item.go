@@ -29,6 +29,11 @@ type Item struct {
 	Multicast bool
 }
 
+// NeedsPayload reports whether the analysis reads the item's bytes, beyond what it already holds of them.
+func (it *Item) NeedsPayload() bool {
+	return it.Class >= Fragment && it.Class <= SIP || it.Class >= Datagram && it.Multicast
+}
+
 // Hole is a time between two files of an archive in which nothing may have been captured.
 type Hole struct {
 	From, To int64
