@@ -64,7 +64,9 @@ func (a *analyser) skip(p *dissect.Packet) {
 }
 
 func (a *analyser) drop(d capture.Drop) {
-	a.streams.Dropped(d)
+	if a.env.Dropped(d) && d.From < a.env.Now-core.Second/10 {
+		a.streams.DoubtLoss(d.From)
+	}
 	if a.dropped += d.Packets; d.Packets > 0 && a.dropped == d.Packets {
 		a.dropFrame = a.env.Frame
 		a.env.Announce(a.dropFinding(), nil)

@@ -1,6 +1,8 @@
 package analysis
 
 import (
+	"time"
+
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/capture"
@@ -22,6 +24,7 @@ type Live struct {
 
 // Snapshot is what a live run has not yet reported.
 type Snapshot struct {
+	Time    time.Time // by the capture's clock
 	Capture result.Capture
 	Open    result.Totals
 	// The worst streams, and the oldest calls and deliveries.
@@ -42,7 +45,7 @@ func (a *analyser) look() {
 		return
 	}
 	a.nextLook = now - now%core.Second + core.Second
-	s := &Snapshot{Capture: a.capture(capture.Info{CountsDrops: true})}
+	s := &Snapshot{Time: *core.Time(now), Capture: a.capture(capture.Info{CountsDrops: true})}
 	var calls, deliveries int
 	s.Streams, s.Open = a.streams.Open(shownOpen)
 	s.Calls, calls = a.calls.Open(shownOpen)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/capture"
 )
 
 func writePage(out io.Writer, o Options, write func(page)) error {
@@ -37,6 +38,22 @@ func WriteCodes(out io.Writer, rules []result.Rule, o Options) error {
 	for _, r := range slices.SortedStableFunc(slices.Values(rules), func(a, b result.Rule) int { return b.Severity.Rank() - a.Severity.Rank() }) {
 		meaning, _, _ := strings.Cut(r.Meaning, ". ")
 		t.add("", r.Code, string(r.Severity), strings.TrimSuffix(meaning, "."))
+	}
+	return writePage(out, o, func(p page) { p.table(t) })
+}
+
+// WriteInterfaces lists interfaces, as a Table, JSON or Markdown.
+func WriteInterfaces(out io.Writer, all []capture.Interface, o Options) error {
+	if o.Format == JSON {
+		b, err := new(Encoder).Encode(all)
+		if err == nil {
+			_, err = fmt.Fprintf(out, "%s\n", b)
+		}
+		return err
+	}
+	t := newTable("Interface", "State", "Addresses", "Description")
+	for _, i := range all {
+		t.add("", i.Name, map[bool]string{true: "up", false: "down"}[i.Up], strings.Join(i.Addresses, ", "), i.Description)
 	}
 	return writePage(out, o, func(p page) { p.table(t) })
 }

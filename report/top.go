@@ -11,6 +11,7 @@ import (
 type Top struct {
 	Capture     result.Capture
 	Rate        float64 // packets a second
+	Notice      string  // the latest message of the run itself
 	Open, Ended result.Totals
 	Findings    []*result.Finding // the latest last
 	Streams     []*result.Stream
@@ -26,6 +27,9 @@ func (t *Top) Lines(o Options, height int) []string {
 		o.Title, number(int64(t.Rate)), count(t.Capture.Packets, "packet"), number(value(t.Capture.Dropped)))))
 	p.paragraph(fmt.Sprintf("Open: %s, %s, %s. Ended: %s, %s, %s.", count(t.Open.Calls, "call"), count(t.Open.Streams, "stream"), count(t.Open.Deliveries, "delivery"),
 		count(t.Ended.Calls, "call"), count(t.Ended.Streams, "stream"), count(t.Ended.Deliveries, "delivery")))
+	if t.Notice != "" {
+		p.hang("", 0, Clean(t.Notice))
+	}
 	// Each table takes four lines besides its rows, and the findings share what is left with them.
 	tables := min(1, len(t.Streams)) + min(1, len(t.Calls)) + min(1, len(t.Deliveries))
 	rows := max(1, (height-5-4*tables)/(tables+1))

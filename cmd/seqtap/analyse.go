@@ -42,8 +42,8 @@ func (r *fileRun) run(names []string) (err error) {
 	if names, err = distinct(names); err != nil {
 		return err
 	}
-	if r.options.Partial && r.extract == "" {
-		return usagef("--partial needs --extract DIR")
+	if err := r.checkExtraction(r.extract); err != nil {
+		return err
 	}
 	if err := r.begin(title(names), &r.options, names, r.write); err != nil {
 		return err
@@ -84,12 +84,12 @@ func (r *fileRun) analyse(names []string, stdin io.Reader, sink result.Sink) (c 
 	}
 	defer func() { err = errors.Join(err, src.Close()) }()
 	if r.extract != "" {
-		folder, err := extract.Open(r.extract, notice)
-		if err != nil {
-			return c, err
+		folder, openErr := extract.Open(r.extract, notice)
+		if openErr != nil {
+			return c, openErr
 		}
 		r.options.Extractor = folder
-		defer folder.Close()
+		defer func() { err = errors.Join(err, folder.Close()) }()
 	}
 	behind := newRelay(sink)
 	defer behind.close()

@@ -60,6 +60,13 @@ func (in *input) registerExtraction(cmd *cobra.Command, folder *string) {
 	})
 }
 
+func (in *input) checkExtraction(folder string) error {
+	if in.options.Partial && folder == "" {
+		return usagef("--partial needs --extract DIR")
+	}
+	return nil
+}
+
 func registerDecoding(cmd *cobra.Command, d *analysis.Decoding) {
 	d.DecodeAs, d.Counters = map[uint16]string{}, map[uint16]analysis.Counter{}
 	listFlag(cmd, "decode-as", "read a UDP port or range as `PORT=KIND`: "+strings.Join(analysis.Kinds(), ", "), func(s string) error {

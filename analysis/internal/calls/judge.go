@@ -165,8 +165,13 @@ func (j *judge) raise(rule *core.Rule, frames []int64, format string, args ...an
 
 // raiseAbsent is for a finding that proves nothing if the capture point sees no media at all.
 func (j *judge) raiseAbsent(rule *core.Rule, frames []int64, format string, args ...any) {
-	j.absent = append(j.absent, j.raise(rule, frames, format, args...))
+	j.absent = append(j.absent, j.doubt(j.raise(rule, frames, format, args...)))
 	j.findings = j.findings[:len(j.findings)-1]
+}
+
+// doubt is for a finding that a dropped packet would explain too.
+func (j *judge) doubt(f *result.Finding) *result.Finding {
+	return j.call.tracker.env.Doubt(f, j.call.first.Time, j.end)
 }
 
 func frames(marks ...core.Mark) []int64 {

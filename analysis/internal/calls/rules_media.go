@@ -135,8 +135,8 @@ var _ = check(core.Rule{
 			h.offer.Type, h.offer.listener(), h.answer.listener(), lasted)
 	case at != h.answer.at && h.to == j.end && !j.call.ended.Set(): // the call may have ended unseen
 	default:
-		j.raise(rule, frames(at, h.offer.at), "The %s between %s and %s stopped for %s of an answered call. Look for an outage on the path.",
-			h.offer.Type, h.offer.listener(), h.answer.listener(), lasted)
+		j.doubt(j.raise(rule, frames(at, h.offer.at), "The %s between %s and %s stopped for %s of an answered call. Look for an outage on the path.",
+			h.offer.Type, h.offer.listener(), h.answer.listener(), lasted))
 	}
 })
 
@@ -150,8 +150,8 @@ var _ = check(core.Rule{
 	for p, h := range hushes {
 		if h.exchange != nil && !total {
 			receiver := h.of(party(p))
-			j.raise(rule, frames(j.lastBefore(h), receiver.at), "No %s from %s reached %s for %s, while the other direction worked. Look for a NAT or firewall in front of either side.",
-				receiver.Type, h.of(receiver.by.other()), receiver.listener(), core.Span(h.to-h.from))
+			j.doubt(j.raise(rule, frames(j.lastBefore(h), receiver.at), "No %s from %s reached %s for %s, while the other direction worked. Look for a NAT or firewall in front of either side.",
+				receiver.Type, h.of(receiver.by.other()), receiver.listener(), core.Span(h.to-h.from)))
 		}
 	}
 })

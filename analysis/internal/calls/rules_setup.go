@@ -95,8 +95,8 @@ var _ = check(core.Rule{
 		case isPrivate(u.Flow.Dst.IP()) && !isPrivate(u.Flow.Src.IP()):
 			cause = "That address is private, so the listener is probably behind a NAT and should be the active side."
 		}
-		t.cite(j.raise(rule, frames(u.Opened, u.Unreachable, t.of(u.listener).at), "%s tried to open the %s connection to %s and got no answer to %s. %s",
-			t.of(u.listener.other()).title(), t.offer.Type, u.Flow.To(), core.Count(int64(u.SYNs), "SYN"), cause), "§6.1")
+		t.cite(j.doubt(j.raise(rule, frames(u.Opened, u.Unreachable, t.of(u.listener).at), "%s tried to open the %s connection to %s and got no answer to %s. %s",
+			t.of(u.listener.other()).title(), t.offer.Type, u.Flow.To(), core.Count(int64(u.SYNs), "SYN"), cause)), "§6.1")
 	}
 })
 

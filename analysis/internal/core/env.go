@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/dissect"
 )
 
@@ -25,6 +26,8 @@ type Env struct {
 	// Call narrows the report to the calls with this text in their Call-ID, From or To. It is in lower case.
 	Call  string
 	Holes []Hole // in time order
+
+	drops []capture.Drop
 
 	Timers Timers
 	Limits Limits

@@ -120,7 +120,8 @@ func (s *session) incomplete(o *object) *result.Finding {
 	} else if !o.known || o.decodable() {
 		advice = "Capture for a whole round."
 	}
-	return objectIncomplete.On(s.subjectOf(o), []int64{o.first.Frame, o.last.Frame}, "%s from %s cannot be rebuilt: %s. %s", o.label(), s.source, why, advice)
+	f := objectIncomplete.On(s.subjectOf(o), []int64{o.first.Frame, o.last.Frame}, "%s from %s cannot be rebuilt: %s. %s", o.label(), s.source, why, advice)
+	return s.tracker.env.Doubt(f, s.first.Time, s.last.Time)
 }
 
 func (s *session) unproven(o *object) *result.Finding {
@@ -142,8 +143,9 @@ func (s *session) missing(list string, at core.Mark, first []string, count, list
 	if len(first) > 0 {
 		which = "TOI " + named(first, count)
 	}
-	return objectMissing.On(s.subject(), []int64{at.Frame}, "%s of %s from %s lists %s, but no packet of %s was seen. The sender left it out, or the capture is shorter than a round.",
+	f := objectMissing.On(s.subject(), []int64{at.Frame}, "%s of %s from %s lists %s, but no packet of %s was seen. The sender left it out, or the capture is shorter than a round.",
 		list, s.subject().Name, s.source, core.Count(listed, "object"), which)
+	return s.tracker.env.Doubt(f, s.first.Time, s.last.Time)
 }
 
 func (s *session) unsafe(o *object, name string) *result.Finding {

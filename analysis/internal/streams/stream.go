@@ -162,11 +162,11 @@ func (s *stream) irregular(a *reorder.Arrival) {
 			s.listed = append(s.listed, *a)
 			s.tracker.listed++
 		}
-		if s.tracker.dropping(int64(a.Time-a.LateTime), int64(a.Time-a.LateTime)) {
+		if env.Dropping(int64(a.Time-a.LateTime), int64(a.Time-a.LateTime)) {
 			s.lostInDrops = max(0, s.lostInDrops+a.Missing)
 		}
 	case reorder.InOrder:
-		if s.tracker.dropping(s.highest, int64(a.Time)) {
+		if env.Dropping(s.highest, int64(a.Time)) {
 			s.lostInDrops += a.Missing
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/result"
-	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
 )
@@ -53,7 +52,6 @@ type Tracker struct {
 	started    int64
 	holes      int64 // an upper bound on those remembered
 	listed     int64
-	drops      []capture.Drop
 }
 
 // New returns an empty tracker.
@@ -232,6 +230,15 @@ func (t *Tracker) countHole() {
 		}
 	}
 	t.holes = total()
+}
+
+// DoubtLoss is for drops that are counted only afterwards. They put in doubt all loss of the streams that ran since then.
+func (t *Tracker) DoubtLoss(since int64) {
+	for _, s := range t.streams {
+		if s.last.Time > since {
+			s.lostInDrops = s.meter.Counts().Lost
+		}
+	}
 }
 
 // Open returns the streams that have not ended, with the most reordered first.

@@ -41,9 +41,9 @@ func Open(dir string, notice func(format string, args ...any)) (*Folder, error) 
 }
 
 // Close says how many files were written.
-func (d *Folder) Close() {
+func (d *Folder) Close() error {
 	d.notice("files extracted to %s: %d", d.root.Name(), d.written)
-	_ = d.root.Close() // nothing is written through it
+	return d.root.Close()
 }
 
 // Create implements result.Extractor.
