@@ -15,18 +15,19 @@ import (
 
 // analyser hands each packet to its tracker.
 type analyser struct {
-	env        *core.Env
-	options    *Options
-	filter     *filter
-	decoder    *decoder // for what only reassembly shows
-	fragments  *defrag.Table
-	tcp        *tcp.Tracker
-	sctp       *tcp.SCTP
-	calls      *calls.Tracker
-	streams    *streams.Tracker
-	deliveries *deliveries.Tracker
-	sample     probe.Sample
-	nextLook   int64 // of a live run
+	env          *core.Env
+	options      *Options
+	filter       *filter
+	decoder      *decoder // for what only reassembly shows
+	fragments    *defrag.Table
+	tcp          *tcp.Tracker
+	sctp         *tcp.SCTP
+	calls        *calls.Tracker
+	streams      *streams.Tracker
+	deliveries   *deliveries.Tracker
+	sample       probe.Sample
+	nextLook     int64 // of a live run
+	noDeliveries bool
 	input
 }
 
@@ -35,7 +36,7 @@ func newAnalyser(o *Options, sink result.Sink) (*analyser, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &analyser{env: env, options: o, decoder: newDecoder(o), fragments: defrag.New(env), calls: calls.New(env)}
+	a := &analyser{env: env, options: o, decoder: newDecoder(o), fragments: defrag.New(env), calls: calls.New(env), noDeliveries: o.Call != ""}
 	a.calls.OtherTraffic = a.sawOtherTraffic
 	a.streams = streams.New(env, a.calls)
 	a.tcp, a.sctp = tcp.New(env, connections{a.calls, a}), tcp.NewSCTP(env, connections{a.calls, a})
@@ -120,7 +121,7 @@ func (a *analyser) item(it *core.Item) {
 // multicast reports whether a datagram belongs to an ALC or NORM session.
 func (a *analyser) multicast(p *dissect.Packet) bool {
 	kind := a.decoder.forcing(&p.Flow).kind
-	return a.env.Call == "" && (kind == "" || kind == "alc" || kind == "norm") && a.deliveries.Datagram(p, kind)
+	return !a.noDeliveries && (kind == "" || kind == "alc" || kind == "norm") && a.deliveries.Datagram(p, kind)
 }
 
 func (a *analyser) sawOtherTraffic() bool { return a.otherTraffic || a.tcp.SawOtherTraffic() }

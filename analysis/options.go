@@ -35,14 +35,14 @@ type Options struct {
 	Packets, Ladders, Plots, Evidence bool
 
 	// Extractor, if set, takes the files that deliveries carried; with Partial, the faulty ones too.
-	Extractor result.Extractor
+	Extractor result.Extractor `json:"-"`
 	Partial   bool
 
 	Idle time.Duration
 	// Limits changes bounds by name. See [Limits].
 	Limits map[string]int64
 	// Live is set for a source that has no end in sight.
-	Live *Live
+	Live *Live `json:"-"`
 }
 
 // PortRange is the ports from First to Last.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
@@ -130,6 +131,9 @@ var unread = []struct {
 func foreign(head []byte) error {
 	for _, f := range unread {
 		if len(head) > f.offset && bytes.HasPrefix(head[f.offset:], []byte(f.magic)) {
+			if strings.HasPrefix(f.remedy, "unpack") {
+				return fmt.Errorf("%w: this is %s; %s", ErrNotCapture, f.name, f.remedy)
+			}
 			return fmt.Errorf("this is %s, which seqtap does not read; %s", f.name, f.remedy)
 		}
 	}
@@ -140,6 +144,8 @@ func foreign(head []byte) error {
 		return fmt.Errorf("%w: it is UTF-16 text; PowerShell's > ruins a capture this way, so capture again with -w FILE", ErrNotCapture)
 	case bytes.HasPrefix(head, []byte("version https://git-lfs")):
 		return fmt.Errorf("%w: it is a Git LFS pointer; fetch the file with: git lfs pull", ErrNotCapture)
+	case bytes.HasPrefix(head, []byte("seqtapDG")):
+		return fmt.Errorf("%w: it is a digest; give it to seqtap archive", ErrNotCapture)
 	case isText(head):
 		return fmt.Errorf("%w: it is text; save packets with tcpdump -w FILE, or give a list of numbers to seqtap seq", ErrNotCapture)
 	}

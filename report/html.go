@@ -195,6 +195,9 @@ func (r htmlRenderer) deliveryDetail(delivery *result.Delivery, budget *int) htm
 func (r htmlRenderer) archiveSections(a *result.Archive) []htmlSection {
 	rows := r.most(htmlRows)
 	sections := []htmlSection{{ID: "points", Title: "Capture points", Tables: []*table{pointsTable(a, rows)}}}
+	if a.Skipped > 0 {
+		sections[0].Notes = []string{skippedNote(a)}
+	}
 	if len(a.Periods) == 0 {
 		return sections
 	}

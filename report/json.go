@@ -82,6 +82,7 @@ func (j *jsonRenderer) render(out *bufio.Writer, s Summary) error {
 	j.value(out, "capture", s.Capture)
 	if a := s.Archive; a != nil {
 		j.value(out, "partial", a.Partial)
+		j.value(out, "skipped_files", a.Skipped)
 		j.value(out, "every_s", a.Every)
 		j.value(out, "totals", a.Totals)
 		j.value(out, "distributions", a.Distributions)

@@ -144,6 +144,9 @@ func (k *keeper) shownFindings() (shown []*kept, omitted string) {
 	for _, r := range k.findings {
 		all := r.sorted()
 		n := min(eachCode, len(all))
+		if all[0].Weight != 0 && k.Format != HTML && !k.All { // the table of streams has these figures, in a line each
+			all = all[:n]
+		}
 		firsts, others = append(firsts, all[:n]...), append(others, all[n:]...)
 	}
 	slices.SortStableFunc(firsts, worseFinding)

@@ -197,6 +197,8 @@ func wrap(s string, width int) (lines []string) {
 		}
 		if space := strings.LastIndexByte(s[:end+1], ' '); space > 0 {
 			end = space
+		} else if mark := strings.LastIndexAny(s[:end], ":/@"); mark >= end/2 { // a port cut in two would read as another
+			end = mark + 1
 		}
 		lines, s = append(lines, s[:end]), strings.TrimLeft(s[end:], " ")
 	}

@@ -97,7 +97,11 @@ func (r textRenderer) callsSection(p page) {
 		return
 	}
 	p.heading(2, "Calls")
-	p.table(callsTable(calls, r.totals.Calls))
+	table := callsTable(calls, r.totals.Calls)
+	if r.View == Archive && len(calls) < r.most(textRows) {
+		table.Note = "The others had no problem."
+	}
+	p.table(table)
 	for _, c := range calls {
 		if r.View == Calls || r.Format == Markdown {
 			p.heading(3, callTitle(c))
@@ -172,6 +176,9 @@ func (r textRenderer) deliveriesSection(p page) {
 func (r textRenderer) archive(p page, a *result.Archive) {
 	p.heading(2, "Capture points")
 	p.table(pointsTable(a, r.most(textRows)))
+	if a.Skipped > 0 {
+		p.paragraph(skippedNote(a))
+	}
 	if len(a.Periods) == 0 {
 		return
 	}
@@ -198,6 +205,10 @@ func (r textRenderer) archive(p page, a *result.Archive) {
 }
 
 const comparisonsTitle = "Streams seen at several points: reordering begins where the ratio rises"
+
+func skippedNote(a *result.Archive) string {
+	return "Skipped, since they are no captures: " + count(a.Skipped, "file") + "."
+}
 
 func trendTitle(a *result.Archive) string { return "Trend, in periods of " + duration(every(a)) }
 

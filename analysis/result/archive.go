@@ -6,7 +6,8 @@ import "time"
 type Archive struct {
 	// Every is the length of a period in seconds.
 	Every         float64       `json:"every_s"`
-	Partial       bool          `json:"partial"` // a capture could not be read
+	Partial       bool          `json:"partial"`       // a capture could not be read
+	Skipped       int           `json:"skipped_files"` // no captures, in any folder
 	Totals        Figures       `json:"totals"`
 	Distributions Distributions `json:"distributions"`
 	Periods       []Period      `json:"periods"`
@@ -20,6 +21,13 @@ type Figures struct {
 	Streams int64 `json:"streams"`
 	Counts
 	ReorderedRatio *float64 `json:"reordered_ratio"`
+}
+
+// Sum adds o to f.
+func (f *Figures) Sum(o Figures) {
+	f.Streams += o.Streams
+	f.Add(o.Counts)
+	f.ReorderedRatio = f.Ratio()
 }
 
 // Distributions are the streams' histograms merged.

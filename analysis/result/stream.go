@@ -33,10 +33,10 @@ type Stream struct {
 	Paths            *Paths            `json:"paths,omitempty"`
 	ReorderedPackets []ReorderedPacket `json:"reordered_packets,omitzero"`
 
-	Number    int64             `json:"-"`
-	LateTimes reorder.Histogram `json:"-"` // nanoseconds
-	Timeline  []Moment          `json:"-"`
-	Periods   []StreamPeriod    `json:"-"`
+	Number    int64          `json:"-"`
+	LateTimes Histogram      `json:"-"` // nanoseconds
+	Timeline  []Moment       `json:"-"`
+	Periods   []StreamPeriod `json:"-"`
 }
 
 // Name identifies the stream to a reader.
@@ -194,6 +194,7 @@ type ReorderedPacket struct {
 	ByteOffset        *int64   `json:"byte_offset"`
 	ByteOffsetRFC4737 *int64   `json:"byte_offset_rfc4737"`
 	N                 int64    `json:"n"`
+	File              string   `json:"file,omitempty"` // in an archive
 }
 
 // Moment sums up a short slice of a stream in which a packet was reordered or lost.

@@ -76,7 +76,7 @@ func (r *fileRun) run(names []string) (err error) {
 }
 
 func (r *fileRun) analyse(names []string, stdin io.Reader, sink result.Sink) (c result.Capture, err error) {
-	bar := newProgress("reading", sizeOf(names))
+	bar := newProgress("reading", sizeOf(names), true)
 	defer bar.stop()
 	src, err := capture.Opener{Stdin: stdin, Progress: &bar.done}.Open(names...)
 	if err != nil {

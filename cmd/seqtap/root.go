@@ -46,7 +46,7 @@ Exit codes: 0 the analysis ran, 1 an input or output failed, 2 wrong usage, 3 --
 			Example: `  seqtap objects multicast.pcap
   seqtap objects multicast.pcap --extract files --partial`,
 		}),
-		seqCommand(), liveCommand(), interfacesCommand() /*LATER*/, explainCommand(), manCommand())
+		seqCommand(), liveCommand(), interfacesCommand(), archiveCommand(), digestCommand(), explainCommand(), manCommand())
 	return root
 }
 

@@ -20,6 +20,8 @@ type Format struct {
 	Stamped bool
 	// HasID says that Sample.ID tells apart streams that share a flow.
 	HasID bool
+	// shown stands for the format in samples, if it is not nil.
+	shown *Format
 	// rank orders the guesses: formats with a signature come first.
 	rank int
 	// fits guesses whether a datagram of at least 12 bytes has the format.
@@ -92,13 +94,31 @@ func (r *Reader) ReadAs(f *Format, d Datagram, s *Sample) bool {
 	if f == RTP {
 		return r.rtp(d.Bytes, d.Length, s) || r.relayed(d, s)
 	}
-	*s = Sample{Format: f, Size: int32(d.Length)}
+	*s = Sample{Format: cmp.Or(f.shown, f), Size: int32(d.Length)}
 	return f.read(d.Bytes, s)
+}
+
+// counters has one Format for each width, so that samples from anywhere can be compared by it.
+var counters = func() (all [8]*Format) {
+	for i := range all {
+		all[i] = &Format{Name: "counter", Bits: 8 * (i + 1)}
+	}
+	return all
+}()
+
+// Named returns the Format that samples of this name and width have, or nil.
+func Named(name string, bits int) *Format {
+	for _, f := range append(Formats(), counters[:]...) {
+		if f.Name == name && f.Bits == bits {
+			return f
+		}
+	}
+	return nil
 }
 
 // Counter returns a format for any other sequence number: width bytes, from 1 to 8, at an offset.
 func Counter(offset, width int, littleEndian bool) *Format {
-	return &Format{Name: "counter", Bits: 8 * width, read: func(b []byte, s *Sample) bool {
+	return &Format{Name: "counter", Bits: 8 * width, shown: counters[width-1], read: func(b []byte, s *Sample) bool {
 		if len(b) < offset+width {
 			return false
 		}

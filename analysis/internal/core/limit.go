@@ -32,6 +32,7 @@ const (
 	MaxRepairWork
 	MaxListedTOIs
 	MaxSymbolMemory
+	MaxPathPeriods
 	limits
 )
 
@@ -79,6 +80,8 @@ var LimitTable = [limits]result.Limit{
 		Past: "further ones are counted but not listed"},
 	MaxSymbolMemory: {Name: "symbol-memory", Default: 256_000_000, Bytes: true, What: "memory for symbols and their index",
 		Past: "symbols go to a temporary file; nothing is lost and no finding is raised"},
+	MaxPathPeriods: {Name: "path-periods", Default: 1_000_000, What: "periods over all paths of one capture point in an archive",
+		Past: "further streams count under the path \"other\"; --prefix or a longer --every makes room"},
 }
 
 var limitReached = Define(Rule{

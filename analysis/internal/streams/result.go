@@ -20,7 +20,7 @@ func (s *stream) result(m *reorder.Result) *result.Stream {
 		Src: new(k.From().String()), Dst: new(k.To().String()), Codec: core.Text(s.codec),
 		Span:    result.Span{First: core.Time(s.first.Time), Last: core.Time(s.last.Time), FirstFrame: s.first.Frame, Filter: new(s.filter())},
 		Metrics: metrics(m, true, true), LostDuringDrops: min(s.lostInDrops, m.Lost),
-		LateTimes: m.LateTime, Timeline: s.plot.moments, Periods: s.periods,
+		LateTimes: m.LateTime.Bins(), Timeline: s.plot.moments, Periods: s.periods,
 	}
 	evidence := result.Packets{Flow: k.Flow, First: s.first.Frame, Last: s.last.Frame}
 	switch {

@@ -71,7 +71,7 @@ func judge(s *result.Stream, at frames) (findings []*result.Finding) {
 	}
 	if s.Reordered > 0 {
 		buffer := core.Count(*s.Extent.Max, "packet")
-		if late := s.LateTime.Max; late != nil {
+		if late := s.LateTime.Max; late != nil && *late >= 0.001 {
 			buffer += " or " + core.Span(int64(*late*1e6))
 		}
 		weigh(reordering.On(subject, []int64{at.firstLate, at.worst}, "%d of %d packets (%.2f%%) %s arrived out of order. A buffer of %s would have absorbed them all.",

@@ -76,7 +76,7 @@ func (s *stream) own(path *calls.Path) {
 }
 
 // addNext is add for the commonest packet: the next in order, with nothing else to note. It reports false for any other.
-func (s *stream) addNext(p *dissect.Packet, sample *probe.Sample) bool {
+func (s *stream) addNext(p *dissect.Packet, sample *probe.Sample, periodic bool) bool {
 	if p.Fragments != 0 || sample.Reflected || sample.PayloadType != s.timing.payloadType || !s.meter.AddNext(sample.Seq, time.Duration(p.Time), int(sample.Size)) {
 		return false
 	}
@@ -84,6 +84,11 @@ func (s *stream) addNext(p *dissect.Packet, sample *probe.Sample) bool {
 	s.echo.Set(sample.Seq, p.Time, p.ID, p.Vantage)
 	if s.echoes.Add(p.Frame, false, false); s.timing.tick != 0 {
 		s.timing.add(p.Time, sample.Stamp)
+	}
+	if periodic {
+		period := s.period(p.Time)
+		period.Packets++
+		period.Received++
 	}
 	return true
 }
@@ -116,7 +121,10 @@ func (s *stream) add(o *observation) {
 
 // cross keeps the numbers that fell into a hole between files from counting as lost.
 func (s *stream) cross(h *core.Hole, o *observation) {
-	if s.first.Set() && s.last.Time < h.To && o.time >= h.To && (h.Certain || s.meter.Skips(o.Seq) > fewLost) {
+	if !s.first.Set() || s.last.Time >= h.To || o.time < h.To {
+		return
+	}
+	if skipped := s.meter.Skips(o.Seq); skipped > fewLost || skipped > 0 && h.Certain {
 		h.Certain, s.timing.previousTick = true, 0
 		s.judged(s.meter.Interrupt())
 	}

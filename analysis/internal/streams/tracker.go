@@ -96,8 +96,7 @@ func (t *Tracker) Datagram(p *dissect.Packet, s *probe.Sample) {
 	if f != nil && f.path != nil {
 		f.path.Record(p, s)
 	}
-	// An archive has each packet counted in its period.
-	if s != nil && (f == nil || f.hot == nil || f.id != s.ID || f.format != s.Format || t.env.Period != 0 || !f.hot.addNext(p, s)) {
+	if s != nil && (f == nil || f.hot == nil || f.id != s.ID || f.format != s.Format || !f.hot.addNext(p, s, t.env.Period != 0)) {
 		t.sample(f, p, s, -1, nil)
 	}
 }

@@ -21,7 +21,7 @@ const Prefix = ".seqtap-"
 
 var pending sync.Map // of paths
 
-// Track has [Abandon] remove a temporary file, until the function returned is called.
+// Track has [Abandon] remove a temporary file or folder, until the function returned is called.
 func Track(path string) (done func()) {
 	pending.Store(path, nil)
 	return func() { pending.Delete(path) }
@@ -30,7 +30,7 @@ func Track(path string) (done func()) {
 // Abandon removes the files being written, as a process should before a signal ends it.
 func Abandon() {
 	for path := range pending.Range {
-		_ = os.Remove(path.(string))
+		_ = os.RemoveAll(path.(string))
 	}
 }
 
@@ -85,7 +85,12 @@ func Check(name string) error {
 }
 
 // Write replaces a file with what write gives. If anything fails, the old file stays.
-func Write(name string, write func(io.Writer) error) error {
+func Write(name string, write func(io.Writer) error) error { return replace(name, write, true) }
+
+// WriteCache is Write for a file that has a checksum and can be made again, so it need not wait for the disk.
+func WriteCache(name string, write func(io.Writer) error) error { return replace(name, write, false) }
+
+func replace(name string, write func(io.Writer) error, durable bool) error {
 	path, old, inPlace := target(name)
 	temp, flags := filepath.Join(filepath.Dir(path), TempName()), os.O_CREATE|os.O_EXCL
 	if inPlace {
@@ -103,7 +108,7 @@ func Write(name string, write func(io.Writer) error) error {
 	}
 	out := bufio.NewWriterSize(f, 64<<10)
 	writeErr := write(out)
-	if err = out.Flush(); err == nil && writeErr == nil && !inPlace {
+	if err = out.Flush(); err == nil && writeErr == nil && !inPlace && durable {
 		err = f.Sync()
 	}
 	if err = errors.Join(err, f.Close()); err != nil {

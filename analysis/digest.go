@@ -1,0 +1,89 @@
+package analysis
+
+import (
+	"errors"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/digest"
+	"github.com/seqtap/seqtap/capture"
+)
+
+// The errors that [OpenDigest] wraps.
+var (
+	ErrNotDigest   = digest.ErrForeign
+	ErrDigestNewer = digest.ErrNewer
+)
+
+// batches spares each of many small files a buffer of its own.
+var batches = sync.Pool{New: func() any { return new(capture.Batch) }}
+
+// Digest is a file that [WriteDigest] wrote. It is not held open.
+type Digest struct {
+	path string
+	info digest.Info
+}
+
+// WriteDigest reduces a capture to what [RunPoint] needs, which is no media.
+// origin is any text by which the caller will know that the digest is still fresh.
+func WriteDigest(out io.Writer, src capture.Source, d Decoding, origin string) error {
+	o := &Options{Decoding: d}
+	if err := o.Check(); err != nil {
+		return err
+	}
+	decoder := newDecoder(o)
+	w := digest.NewWriter(out, decoder.reassembled)
+	b, it := batches.Get().(*capture.Batch), &core.Item{}
+	defer batches.Put(b)
+	for w.Err() == nil {
+		if err := src.Read(b); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return &SourceError{err}
+		}
+		for _, d := range b.Drops {
+			w.Drop(d)
+		}
+		for i := range b.Frames {
+			decoder.Decode(&b.Frames[i], &it.Packet)
+			decoder.classify(it)
+			w.Add(it)
+		}
+	}
+	return w.Close(origin, src.Info())
+}
+
+// OpenDigest checks a whole digest against its checksum.
+func OpenDigest(path string) (*Digest, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // it was only read
+	stat, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	d := &Digest{path: path}
+	if d.info, err = digest.Check(f, stat.Size()); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Origin returns what [WriteDigest] was given.
+func (d *Digest) Origin() string { return d.info.Origin }
+
+// Packets returns how many the capture had.
+func (d *Digest) Packets() int64 { return d.info.Packets }
+
+// Span returns the times of the first and the latest packet.
+func (d *Digest) Span() (first, last time.Time) {
+	return *core.Time(d.info.First), *core.Time(d.info.Last)
+}
+
+// Checksum differs between any two digests whose bytes differ, as far as a CRC can.
+func (d *Digest) Checksum() string { return d.info.Content + "/" + d.info.Checksum }
