@@ -44,13 +44,6 @@ func (h *Histogram) settle() {
 	h.sorted = len(h.bins)
 }
 
-// Merge adds another histogram's counts.
-func (h *Histogram) Merge(o Histogram) {
-	for _, b := range o.bins {
-		h.Add(b.Value, b.Count)
-	}
-}
-
 // Bins returns the values that occurred, in ascending order. The caller must not change them.
 func (h Histogram) Bins() []Bin {
 	if h.sorted == len(h.bins) {

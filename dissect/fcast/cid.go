@@ -80,9 +80,3 @@ func (l *List) Count() int64 {
 	}
 	return total.Int64()
 }
-
-// Contains reports whether a TOI is listed.
-func (l *List) Contains(t rmt.TOI) bool {
-	i, _ := slices.BinarySearchFunc(l.Ranges, t, func(r Range, t rmt.TOI) int { return r.Last.Compare(t) })
-	return i < len(l.Ranges) && l.Ranges[i].First.Compare(t) <= 0
-}

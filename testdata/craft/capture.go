@@ -112,6 +112,25 @@ func (c *Capture) send(src, dst netip.Addr, protocol layers.IPProtocol, t transp
 	}
 }
 
+// SCTP sends one DATA chunk between two IPv4 hosts, on port 5060.
+func (c *Capture) SCTP(from, to string, tsn uint32, first, last bool, data []byte) {
+	ip := &layers.IPv4{Version: 4, TTL: 64, Protocol: layers.IPProtocolSCTP, SrcIP: net.ParseIP(from), DstIP: net.ParseIP(to)}
+	c.Add(Serialize(ethernet(layers.EthernetTypeIPv4), ip, &layers.SCTP{SrcPort: 5060, DstPort: 5060},
+		&layers.SCTPData{BeginFragment: first, EndFragment: last, TSN: tsn}, gopacket.Payload(data)))
+}
+
+// HEP mirrors a SIP message between two IPv4 hosts, as version 3 does.
+func HEP(from, to, message string) []byte {
+	b := []byte("HEP3\x00\x00")
+	for kind, value := range [...][]byte{3: net.ParseIP(from).To4(), 4: net.ParseIP(to).To4(), 7: {0x13, 0xc4}, 8: {0x13, 0xc4}, 15: []byte(message)} {
+		if value != nil {
+			b = append(be.AppendUint16(be.AppendUint32(b, uint32(kind)), uint16(6+len(value))), value...)
+		}
+	}
+	be.PutUint16(b[4:], uint16(len(b)))
+	return b
+}
+
 // UDP sends a datagram between two ends such as "192.0.2.1:5060".
 func (c *Capture) UDP(from, to string, payload []byte) {
 	src, dst := netip.MustParseAddrPort(from), netip.MustParseAddrPort(to)
