@@ -124,7 +124,7 @@ func (a *analyser) judgeInput(info capture.Info) {
 	}
 	if e := env.Echoes; e.Copies > 0 {
 		env.Raise(captureDuplicates.On(core.Capture, []int64{e.FirstFrame},
-			"%d of %s of calls and streams were captured twice, as a mirror port or -i any does. That is no fault of the network.", e.Copies, core.Count(e.Checked, "packet")), nil)
+			"The capture shows %s of calls and streams twice, as a mirror port or -i any does. That is no fault of the network.", core.Count(e.Copies, "packet")), nil)
 	}
 	if total, causes := a.skipCauses(); total > 0 {
 		env.Raise(undecodedTraffic.On(core.Capture, []int64{a.skipFrame}, "Skipped %d of %s: %s.", total, core.Count(a.packets, "packet"), causes), nil)

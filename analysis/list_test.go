@@ -34,6 +34,7 @@ var listForms = []string{
 	utf16LE("\ufeff" + strings.ReplaceAll(cleanList, ",", "\t")),
 	"Arrivals at the lab;;\n;;\nSEQ;Time;SIZE\n1;0,0;100\n3;0,25;100\n;;\n2;0,5;100\n5;1,5;100",
 	"Length,Note,\"Time (ms)\",Sequence Number\n100,a,0,1\n100,\"b, c\",250,3\n100,,500,2\n100,,1500,5\n",
+	"```csv\n" + cleanList + "```\n",
 	"# no header\n1 0.0 100\n3 0.25 100\n2 0.5 100\n5 1.5 100\n",
 }
 

@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	chunkItems = 1024
-	// A pause between files may be a hole if it is this long, and several times any silence in the packets near it.
+	chunkItems   = 1024
 	shortestHole = core.Second / 10
-	nearPackets  = 1000
+	// nearPackets is how many on each side of a pause show what silence is natural.
+	nearPackets = 1000
 )
 
 // fileGroup is one file, or several whose times overlap and which are therefore merged.
@@ -70,10 +70,8 @@ func holeBefore(groups []fileGroup, i int) *core.Hole {
 		}
 		fewest = min(fewest, packets)
 	}
-	if pause/3 < silence {
-		return nil
-	}
-	h.Certain = pause >= 3600*core.Second || pause >= core.Second && pause/10 >= silence && fewest == nearPackets
+	h.Unusual = pause/3 >= silence
+	h.Certain = h.Unusual && pause >= 3600*core.Second || pause >= core.Second && pause/10 >= silence && fewest == nearPackets
 	return h
 }
 

@@ -141,10 +141,13 @@ func (k *keeper) Close() error { return nil }
 // shownFindings returns the worst, such that a flood of one code hides no other, and says what is left out.
 func (k *keeper) shownFindings() (shown []*kept, omitted string) {
 	var firsts, others []*kept
-	for _, r := range k.findings {
+	for group, r := range k.findings {
 		all := r.sorted()
 		n := min(eachCode, len(all))
-		if all[0].Weight != 0 && k.Format != HTML && !k.All { // the table of streams has these figures, in a line each
+		if all[0].Weight != 0 && !k.All { // the table of streams has these figures, in a line each
+			if group.severity == result.Info && k.findings[findingGroup{result.Warning, group.code}] != nil {
+				continue
+			}
 			all = all[:n]
 		}
 		firsts, others = append(firsts, all[:n]...), append(others, all[n:]...)

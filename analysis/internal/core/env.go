@@ -31,8 +31,8 @@ type Env struct {
 
 	Timers Timers
 	Limits Limits
-	// Echoes counts the packets that were checked for being the capture's own copies, and those that were.
-	Echoes struct{ Checked, Copies, FirstFrame int64 }
+	// Echoes counts the packets that are the capture's own copies.
+	Echoes struct{ Copies, FirstFrame int64 }
 }
 
 // Live reports whether findings are wanted before their subject ends.
@@ -108,7 +108,6 @@ func (c *EchoCount) Settle(e *Env) int64 {
 	if c.repeats >= 3 && c.repeats*5 >= c.packets*2 {
 		copies = c.repeats
 	}
-	e.Echoes.Checked += c.packets
 	if copies > 0 {
 		if e.Echoes.Copies += copies; e.Echoes.FirstFrame == 0 || c.firstFrame < e.Echoes.FirstFrame {
 			e.Echoes.FirstFrame = c.firstFrame

@@ -37,6 +37,8 @@ func (it *Item) NeedsPayload() bool {
 // Hole is a time between two files of an archive in which nothing may have been captured.
 type Hole struct {
 	From, To int64
+	// Unusual says that it is several times as long as any silence in the files beside it.
+	Unusual bool
 	// Certain says that it is no natural silence: it is very long, or a stream skipped numbers across it.
 	Certain bool
 }

@@ -115,7 +115,11 @@ func lines(text string) iter.Seq[line] {
 	}
 }
 
-func (l line) isComment() bool { return strings.HasPrefix(strings.TrimLeft(l.text, " \t\""), "#") }
+// isComment takes a code fence too, which comes along when a list is copied from a ticket.
+func (l line) isComment() bool {
+	text := strings.TrimLeft(l.text, " \t\"")
+	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "```")
+}
 
 // delimiter prefers the ones that cannot be part of a number. A space stands for any run of white space.
 func (l line) delimiter() rune {

@@ -16,8 +16,9 @@ import (
 
 const (
 	noPayloadType = 0xff
-	// fewLost is the most numbers skipped across a pause that are still taken for the network's doing.
-	fewLost = 3
+	// Numbers skipped across a pause between files: up to fewLost are the network's doing,
+	// and from manyLost they show a hole even where the files have silences as long.
+	fewLost, manyLost = 3, 25
 )
 
 // stream has the fields that each packet touches first, so that they share cache lines.
@@ -41,6 +42,7 @@ type stream struct {
 	fragments       result.Fragments
 	at              frames
 	lostInDrops     int64
+	longestSkip     int64
 	listed          []reorder.Arrival
 	plot            plot
 	announcedCodes  []string
@@ -124,7 +126,10 @@ func (s *stream) cross(h *core.Hole, o *observation) {
 	if !s.first.Set() || s.last.Time >= h.To || o.time < h.To {
 		return
 	}
-	if skipped := s.meter.Skips(o.Seq); skipped > fewLost || skipped > 0 && h.Certain {
+	skipped, silent := s.meter.Skips(o.Seq), o.time-s.last.Time
+	interval := (s.last.Time - s.first.Time) / max(1, s.meter.Counts().Received-1)
+	explained := 2*(h.To-h.From) >= silent && float64(skipped)*float64(interval) <= 10*float64(silent) // else an outage or a restart
+	if h.Certain && skipped > 0 || explained && skipped > max(fewLost, 2*s.longestSkip) && (h.Unusual || skipped >= manyLost) {
 		h.Certain, s.timing.previousTick = true, 0
 		s.judged(s.meter.Interrupt())
 	}
@@ -174,7 +179,7 @@ func (s *stream) irregular(a *reorder.Arrival) {
 			s.lostInDrops = max(0, s.lostInDrops+a.Missing)
 		}
 	case reorder.InOrder:
-		if env.Dropping(s.highest, int64(a.Time)) {
+		if s.longestSkip = max(s.longestSkip, a.Missing); env.Dropping(s.highest, int64(a.Time)) {
 			s.lostInDrops += a.Missing
 		}
 	}

@@ -31,6 +31,7 @@ type Events struct {
 	queue         *queue
 	encoder       report.Encoder
 	skipped, told int64
+	closing       bool
 }
 
 // NewEvents takes the name of out, for errors.
@@ -63,11 +64,15 @@ func (e *Events) write(v event) bool {
 		}
 		return err
 	}
+	if e.closing { // the last word has room kept for it
+		return e.queue.add(0, run)
+	}
 	return e.queue.add(len(line), run)
 }
 
 // Close returns the first failure to write.
 func (e *Events) Close() error {
+	e.closing = true
 	e.tell()
 	err := e.queue.close()
 	if !errors.Is(err, errStuck) {
