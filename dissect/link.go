@@ -9,7 +9,7 @@ import (
 	"github.com/seqtap/seqtap/capture"
 )
 
-const badLink = malformed | layerLink
+const badLink = malformed + layerLink
 
 // link decodes by the tcpdump.org LINKTYPE_ number. A new link type is one more case here.
 func (d *Decoder) link(kind capture.LinkType, b []byte) Skip {

@@ -27,8 +27,6 @@ func maybe[T any](p *T, write func(T) string) string {
 	return write(*p)
 }
 
-func text(s string) string { return s }
-
 // number groups the thousands.
 func number(n int64) string {
 	s := strconv.FormatInt(n, 10)

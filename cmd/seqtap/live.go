@@ -171,8 +171,9 @@ func (r *liveRun) openOutputs(src capture.Source, name string) (capture.Source, 
 	console := live.NewConsole(os.Stderr, size)
 	r.monitor.Console, r.closers = console, append(r.closers, console.Close)
 	if r.events != "" {
-		out, err := os.Stdout, error(nil)
+		out := os.Stdout
 		if r.events != "-" {
+			var err error
 			if out, err = os.OpenFile(r.events, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
 				return nil, safefile.Failure(r.events, err)
 			}

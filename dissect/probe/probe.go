@@ -55,10 +55,10 @@ type Sample struct {
 
 var formats []*Format
 
-func register(f Format) *Format {
+func register(f Format) struct{} {
 	formats = append(formats, &f)
 	slices.SortStableFunc(formats, func(a, b *Format) int { return cmp.Compare(a.rank, b.rank) })
-	return &f
+	return struct{}{}
 }
 
 // Formats returns RTP and the test streams.

@@ -14,10 +14,10 @@ import (
 var checks []func(*judge)
 
 // check defines a finding together with the function that raises it.
-func check(r core.Rule, test func(j *judge, rule *core.Rule)) *core.Rule {
+func check(r core.Rule, test func(j *judge, rule *core.Rule)) struct{} {
 	rule := core.Define(r)
 	checks = append(checks, func(j *judge) { test(j, rule) })
-	return rule
+	return struct{}{}
 }
 
 // judge is one line of a call, laid out for the rules.

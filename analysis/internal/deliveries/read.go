@@ -38,7 +38,7 @@ type reading struct {
 }
 
 // readHead reads an FCAST header from in, if the object has one. Otherwise in is left anywhere.
-func (s *session) readHead(o *object, in io.Reader, size int64) (h head) {
+func (s *session) readHead(in io.Reader, size int64) (h head) {
 	var fixed [fcast.FixedSize]byte
 	if _, err := io.ReadFull(in, fixed[:]); err != nil || s.application == flute {
 		return h
@@ -73,7 +73,7 @@ func (h *head) named() bool {
 // read decodes and checks an object, and writes its content where that belongs.
 func (s *session) read(o *object, code fec.Code) *reading {
 	in := s.assemble(o, code)
-	r := &reading{head: s.readHead(o, in, o.oti.TransferLength)}
+	r := &reading{head: s.readHead(in, o.oti.TransferLength)}
 	if r.fcast {
 		s.readFCAST(o, in, r)
 		if r.fault != checksumMismatch || s.application == fcastApp || r.named() {
@@ -166,7 +166,7 @@ func (s *session) best(o *object) (r *reading, unproven bool) {
 	codes, repaired := []fec.Code{{}}, !o.allSource()
 	if s.weighCodes(o); repaired {
 		codes = s.possibleCodes(o)
-		plausible := func(c fec.Code) bool { return s.readHead(o, s.assemble(o, c), o.oti.TransferLength).fcast }
+		plausible := func(c fec.Code) bool { return s.readHead(s.assemble(o, c), o.oti.TransferLength).fcast }
 		if i := slices.IndexFunc(codes, plausible); i > 0 {
 			codes = s.withFirst(o, codes[i])
 		}

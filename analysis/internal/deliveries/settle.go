@@ -76,7 +76,7 @@ func (s *session) peek(o *object) head {
 		code = s.possibleCodes(o)[0]
 	}
 	if o.known {
-		if h := s.readHead(o, s.assemble(o, code), o.oti.TransferLength); h.fcast && (o.decodable() || h.named()) {
+		if h := s.readHead(s.assemble(o, code), o.oti.TransferLength); h.fcast && (o.decodable() || h.named()) {
 			return h
 		}
 	}
@@ -88,7 +88,7 @@ func (s *session) peek(o *object) head {
 
 // infoHead reads the header-only object in NORM_INFO (FCAST appendix B).
 func (s *session) infoHead(o *object) head {
-	if h := s.readHead(o, strings.NewReader(string(o.info)), int64(len(o.info))); h.fcast && (h.sum.Good() || h.named()) {
+	if h := s.readHead(strings.NewReader(string(o.info)), int64(len(o.info))); h.fcast && (h.sum.Good() || h.named()) {
 		return h
 	}
 	return head{}

@@ -38,10 +38,10 @@ var sequenceRestart = core.Define(core.Rule{
 type frames struct{ firstLate, worst, firstLoss, firstRestart, worstExtent int64 }
 
 func (at *frames) note(a *reorder.Arrival, m *reorder.Meter) {
-	switch {
-	case a.Verdict == reorder.Restart:
+	switch a.Verdict {
+	case reorder.Restart:
 		at.firstRestart = cmp.Or(at.firstRestart, a.Frame)
-	case a.Verdict == reorder.Reordered:
+	case reorder.Reordered:
 		if at.firstLate = cmp.Or(at.firstLate, a.Frame); a.Extent > at.worstExtent {
 			at.worst, at.worstExtent = a.Frame, a.Extent
 		}
