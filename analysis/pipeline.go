@@ -52,16 +52,20 @@ func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 			}
 		}
 	}()
+	var used []*chunk
 	for c := range full {
 		switch {
 		case err != nil || errors.Is(c.err, io.EOF):
 		case c.err != nil:
 			readErr = c.err
 		default:
-			if err = consume(c); err == nil {
-				free <- c
-			} else {
+			if err = consume(c); err != nil {
 				close(free)
+			} else if used = append(used, c); len(used) == chunksInFlight/2 { // waking the producer is dear
+				for _, c := range used {
+					free <- c
+				}
+				used = used[:0]
 			}
 		}
 	}

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	spoolMemory = 16 << 20
-	slabSize    = 256 << 10
-	recordCost  = 48
+	// A run starts small, since fresh memory costs more than the page cache does, and grows so that runs stay few.
+	shortestRun, longestRun = 1 << 20, 32 << 20
+	recordCost              = 48
 )
 
 // key orders records. Points are analysed side by side, so the order of arrival alone would differ between runs.
@@ -39,6 +39,8 @@ type spool struct {
 	slab    []byte
 	memory  int
 	file    *os.File
+	out     *bufio.Writer
+	tried   bool // to make the file
 	linked  bool // the file still has a name, as it must on Windows
 	runs    []*io.SectionReader
 	end     int64
@@ -47,15 +49,30 @@ type spool struct {
 
 func (s *spool) add(k key, data []byte) {
 	if cap(s.slab)-len(s.slab) < len(data) {
-		s.slab = make([]byte, 0, max(len(data), min(slabSize, s.memory)))
+		s.slab = make([]byte, 0, max(len(data), 2*min(longestRun/4, s.memory)))
 	}
 	s.slab = append(s.slab, data...)
 	s.records = append(s.records, record{k, s.slab[len(s.slab)-len(data):]})
-	if s.memory += len(data) + recordCost; s.memory > spoolMemory {
+	if s.memory += len(data) + recordCost; int64(s.memory) > min(longestRun, max(shortestRun, s.end/16)) && s.open() {
 		s.fail(s.spill())
 		clear(s.records)
-		s.records, s.memory = s.records[:0], 0
+		s.records, s.memory, s.slab = s.records[:0], 0, s.slab[:0]
 	}
+}
+
+// open reports whether to spill. Without a temporary folder, a report of a usual size is still made.
+func (s *spool) open() bool {
+	if s.file == nil && (!s.tried || s.memory > longestRun) {
+		var err error
+		if s.file, err = os.CreateTemp("", "seqtap-report-"); err == nil {
+			s.linked = os.Remove(s.file.Name()) != nil // so that even a kill leaves nothing behind
+			s.out = bufio.NewWriterSize(s.file, 64<<10)
+		} else if s.tried {
+			s.fail(err)
+		}
+		s.tried = true
+	}
+	return s.file != nil || s.err != nil
 }
 
 func (s *spool) fail(err error) {
@@ -68,15 +85,12 @@ func (s *spool) sort() {
 	slices.SortStableFunc(s.records, func(a, b record) int { return a.compare(b.key) })
 }
 
-func (s *spool) spill() (err error) {
-	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "seqtap-report-"); err != nil {
-			return err
-		}
-		s.linked = os.Remove(s.file.Name()) != nil // so that even a kill leaves nothing behind
+func (s *spool) spill() error {
+	if s.err != nil {
+		return nil
 	}
 	s.sort()
-	out, start := bufio.NewWriterSize(s.file, slabSize), s.end
+	out, start := s.out, s.end
 	var head []byte
 	for _, r := range s.records {
 		head = binary.LittleEndian.AppendUint64(head[:0], uint64(r.order))

@@ -24,8 +24,18 @@ func newDensity(threshold int) density {
 
 // addRun takes count consecutive numbers. Once nothing is held back, the rest change nothing but the totals.
 func (d *density) addRun(r *Result, s, count int64) {
-	for ; count > 0 && (s != d.index || s != d.expected || len(d.window)|len(d.early)|len(d.buffer) != 0); s, count = s+1, count-1 {
-		d.add(r, s)
+	for count > 0 && (s != d.index || s != d.expected || len(d.window)|len(d.early)|len(d.buffer) != 0) {
+		n := min(count, d.threshold-int64(max(len(d.window), len(d.buffer))))
+		if n < 2 || len(d.window) == 0 || len(d.buffer) == 0 || s <= max(d.index, d.buffer[len(d.buffer)-1]) {
+			n = 1
+			d.add(r, s)
+		} else { // both wait for a number below these, and have room
+			for next := s; next < s+n; next++ {
+				d.window, d.buffer = append(d.window, next), append(d.buffer, next)
+				d.occupancy[len(d.buffer)]++
+			}
+		}
+		s, count = s+n, count-n
 	}
 	d.index, d.expected, d.steady = d.index+count, d.expected+count, d.steady+count
 }
@@ -122,6 +132,7 @@ func (d *density) occupy(s int64) {
 func (d *density) close(r *Result) {
 	d.displace(r, true)
 	r.inPlace += d.steady
+	r.Occupancy.bins = slices.Grow(r.Occupancy.bins, len(d.occupancy))
 	r.Occupancy.Add(0, d.steady)
 	for held, count := range d.occupancy {
 		r.Occupancy.Add(int64(held), count)

@@ -30,6 +30,9 @@ func (h *Histogram) Add(value, count int64) {
 	case found:
 		h.bins[at].Count += count
 	case len(h.bins) == h.sorted && h.sorted-at < 64:
+		if h.bins == nil {
+			h.bins = make([]Bin, 0, 4)
+		}
 		h.bins = slices.Insert(h.bins, at, Bin{value, count})
 		h.sorted++
 	default:

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"testing"
 )
 
@@ -11,7 +12,7 @@ func BenchmarkReport(b *testing.B) {
 	if name == "" {
 		b.Skip("SEQTAP_CAPTURE names no capture")
 	}
-	tuneCollector()
+	defer runtime.KeepAlive(tuneCollector())
 	b.ReportAllocs()
 	for b.Loop() {
 		root := newRoot()

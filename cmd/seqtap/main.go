@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -39,20 +40,18 @@ func usagef(format string, args ...any) error {
 	return exitError{exitUsage, fmt.Errorf(format, args...)}
 }
 
-// ballast is never touched, so it takes no memory. With the low GC percentage it gives the heap
-// about 30 MB and 30% to grow in: small runs seldom collect, and large ones do not double.
-var ballast []byte
-
-func tuneCollector() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(-1) // or the ballast itself would set off a collection
-		ballast = make([]byte, 100<<20)
-		debug.SetGCPercent(30)
+// tuneCollector gives the heap about 10 MB and 30% to grow in: small runs seldom collect, and large ones do not double.
+// The ballast is never touched, so it takes no memory.
+func tuneCollector() (ballast []byte) {
+	if os.Getenv("GOGC") != "" {
+		return nil
 	}
+	defer debug.SetGCPercent(30)
+	return make([]byte, 32<<20)
 }
 
 func main() {
-	tuneCollector()
+	defer runtime.KeepAlive(tuneCollector())
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a closed pipe is then an error, and not the end
 	cmd, err := newRoot().ExecuteC()
 	if err == nil || safefile.ClosedPipe(err) {

@@ -24,19 +24,20 @@ type interval struct {
 // Path is what one UDP flow carried for a call.
 type Path struct {
 	// Stale says that the flow must be claimed again.
-	Stale   bool
-	quiet   bool // the latest RTP packet was comfort noise
-	seq     uint16
-	last    core.Mark
-	lastRTP core.Mark
-	packets int64
-	Call    *Call
+	Stale    bool
+	quiet    bool // the latest RTP packet was comfort noise
+	seq      uint16
+	last     core.Mark
+	lastRTP  core.Mark
+	packets  int64
+	firstRTP core.Mark
 
-	flow            dissect.Flow
-	first, firstRTP core.Mark
-	pauses          []interval // in the RTP, other than suppressed silence
-	suppresses      bool
-	lines           []*line
+	Call       *Call
+	flow       dissect.Flow
+	first      core.Mark
+	pauses     []interval // in the RTP, other than suppressed silence
+	suppresses bool
+	lines      []*line
 }
 
 type pathUse struct {

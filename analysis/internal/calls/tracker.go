@@ -101,6 +101,7 @@ func (t *Tracker) open(p *dissect.Packet, m *sip.Message) *core.Entry[string, Ca
 	}
 	c.chosen = t.env.Call == "" || strings.Contains(strings.ToLower(c.id+"\n"+c.from+"\n"+c.to), t.env.Call)
 	c.callerTags = append(c.callerTags, core.Short(m.From.Tag))
+	c.messages = make([]message, 0, 6)
 	c.timer.Fire = func() { t.wake(c) }
 	c.memory = int64(callCost + len(c.id) + len(c.from) + len(c.to))
 	t.memory += c.memory

@@ -4,10 +4,15 @@ import "container/heap"
 
 // Timer calls Fire when capture time reaches it. Embed it in its owner.
 type Timer struct {
-	Fire  func()
+	Fire func()
+	slot int // in the heap, from 1; 0 when stopped
+}
+
+// deadline holds its own keys, so that the heap is ordered without a look at each timer.
+type deadline struct {
 	at    int64
 	order uint64 // breaks ties, so that the same input gives the same output
-	slot  int    // in the heap, from 1; 0 when stopped
+	timer *Timer
 }
 
 // Timers is the timers of one analysis.
@@ -19,16 +24,17 @@ type Timers struct {
 // Set starts or moves a timer.
 func (ts *Timers) Set(t *Timer, at int64) {
 	ts.set++
-	if t.at, t.order = at, ts.set; t.slot == 0 {
-		heap.Push(&ts.heap, t)
-	} else {
-		heap.Fix(&ts.heap, t.slot-1)
+	if t.slot == 0 {
+		ts.heap = append(ts.heap, deadline{})
+		t.slot = len(ts.heap)
 	}
+	ts.heap[t.slot-1] = deadline{at, ts.set, t}
+	heap.Fix(&ts.heap, t.slot-1)
 }
 
 // SetBy makes sure that a timer fires no later than at.
 func (ts *Timers) SetBy(t *Timer, at int64) {
-	if t.slot == 0 || at < t.at {
+	if t.slot == 0 || at < ts.heap[t.slot-1].at {
 		ts.Set(t, at)
 	}
 }
@@ -46,13 +52,13 @@ func (ts *Timers) Due(now int64) bool { return len(ts.heap) > 0 && ts.heap[0].at
 // Run fires the timers that are due. One that is set again must be set later than now.
 func (ts *Timers) Run(now int64) {
 	for ts.Due(now) {
-		t := ts.heap[0]
+		t := ts.heap[0].timer
 		ts.Stop(t)
 		t.Fire()
 	}
 }
 
-type timerHeap []*Timer
+type timerHeap []deadline
 
 func (h timerHeap) Len() int { return len(h) }
 
@@ -62,18 +68,15 @@ func (h timerHeap) Less(i, j int) bool {
 
 func (h timerHeap) Swap(i, j int) {
 	h[i], h[j] = h[j], h[i]
-	h[i].slot, h[j].slot = i+1, j+1
+	h[i].timer.slot, h[j].timer.slot = i+1, j+1
 }
 
-func (h *timerHeap) Push(x any) {
-	t := x.(*Timer)
-	*h = append(*h, t)
-	t.slot = len(*h)
-}
+// Push is only for heap.Interface: Set appends, which spares an allocation.
+func (h *timerHeap) Push(x any) { *h = append(*h, x.(deadline)) }
 
 func (h *timerHeap) Pop() any {
 	last := len(*h) - 1
-	t := (*h)[last]
-	(*h)[last], *h, t.slot = nil, (*h)[:last], 0
-	return t
+	(*h)[last].timer.slot = 0
+	(*h)[last], *h = deadline{}, (*h)[:last]
+	return nil
 }
