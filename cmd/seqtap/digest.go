@@ -53,9 +53,12 @@ func (d *digesting) walk(paths []string, decoding analysis.Decoding) (folders []
 		if d.store.Dir, err = filepath.Abs(d.store.Dir); err != nil {
 			return nil, err
 		}
+		if err := d.store.Open(paths); err != nil {
+			return nil, err
+		}
 	}
 	d.store.Decoding, d.store.Notice = decoding, notice
-	return archive.Walk(paths, d.store.Dir)
+	return archive.Walk(paths)
 }
 
 // capturesAmong returns the outputs that must not be overwritten. An earlier report in the same folder may be.

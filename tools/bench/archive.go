@@ -29,8 +29,8 @@ func archive() {
 	ratio("MB digested in a core's second", size/1e6, c[4].cpu)
 	ratio("MB of captures analysed from digests in a second", size/1e6, c[2].seconds)
 
-	few := mkload("few.pcap", "-packets 200000 -calls 50")
-	cut("few.pcap", "few", few.Packets/1000)
+	output("editcap", "-F", "pcap", "-r", "load.pcap", "few.pcap", fmt.Sprint("1-", load().Packets/10))
+	cut("few.pcap", "few", load().Packets/10_000)
 	cut("load.pcap", "many", load().Packets/10_000)
 	fmt.Printf("  %d and %d files\n", len(must(os.ReadDir("few"))), len(must(os.ReadDir("many"))))
 	const limited = "prlimit --nofile=256 seqtap archive --format json "

@@ -157,7 +157,7 @@ var _ = check(core.Rule{
 })
 
 var _ = check(core.Rule{
-	Code: "nat-suspected", Severity: result.Info, Spec: "RFC 6314 §3",
+	Code: "nat-suspected", Severity: result.Info, Spec: core.Comedia + " §7.5",
 	Meaning: "An SDP address is private, and is not where the packets came from.",
 	Causes:  "The device is behind a NAT and does not know its public address.",
 	Advice:  "Media sent to that address is lost. The device should be the active side, or use STUN or ICE; or the peer should latch.",

@@ -120,7 +120,7 @@ var _ = check(core.Rule{
 })
 
 var _ = check(core.Rule{
-	Code: "sdp-irregular", Severity: result.Info, Spec: "RFC 8866 §5",
+	Code: "sdp-irregular", Severity: result.Info, Spec: "RFC 3264 §5",
 	Meaning: "An SDP body broke the grammar and had to be read leniently.",
 	Causes:  "A careless device, or an intermediary that rewrites SDP.",
 	Advice:  "If the peer rejected the call or ignored a line, look here first.",

@@ -73,11 +73,11 @@ func (s *store) add(b *blob, data []byte) int64 {
 	return start
 }
 
-// grow gives a page room, or moves it to the file. A quarter of the limit is left to the index.
+// grow gives a page room, or moves it to the file. The rest of the limit is left to the index and the collector.
 func (s *store) grow(p *page, size int) {
 	old := p.memory
 	s.memory -= int64(cap(old))
-	if s.memory+int64(size) <= s.env.Max(core.MaxSymbolMemory)/4*3 {
+	if s.memory+int64(size) <= s.env.Max(core.MaxSymbolMemory)/8*5 {
 		p.memory = append(make([]byte, 0, size), old...)
 		s.memory += int64(size)
 		return

@@ -44,6 +44,29 @@ type Store struct {
 	Notice        func(format string, args ...any)
 }
 
+// storeMark keeps the digests from being counted beside their captures, if they lie among them.
+const storeMark = safefile.Prefix + "digests"
+
+func isStore(dir string) bool {
+	_, err := os.Lstat(filepath.Join(dir, storeMark))
+	return err == nil
+}
+
+// Open makes the folder, which must not be one with captures in it.
+func (s *Store) Open(paths []string) error {
+	if isStore(s.Dir) && !slices.ContainsFunc(paths, s.is) {
+		return nil
+	}
+	entries, _ := os.ReadDir(s.Dir) // MkdirAll reports it
+	inside := func(path string) bool { return strings.HasPrefix(realPath(s.Dir), realPath(path)+string(filepath.Separator)) }
+	if slices.ContainsFunc(paths, s.is) || len(entries) > 0 && slices.ContainsFunc(paths, inside) && !isStore(s.Dir) {
+		return fmt.Errorf("%s is part of the archive; give --digests a folder of its own", s.Dir)
+	}
+	return safefile.Failure(s.Dir, cmp.Or(os.MkdirAll(s.Dir, 0o777), os.WriteFile(filepath.Join(s.Dir, storeMark), nil, 0o666)))
+}
+
+func (s *Store) is(path string) bool { return realPath(path) == realPath(s.Dir) }
+
 // each calls do for every index, on all cores, up to the first error.
 func each(ctx context.Context, n int, do func(i int) error) error {
 	ctx, stop := context.WithCancelCause(ctx)

@@ -37,15 +37,11 @@ type walker struct {
 	folders map[string]*Folder // by real path
 	listed  map[string]bool
 	files   map[string]bool
-	leave   string
 }
 
-// Walk lists the files under the paths given, following links. It leaves out one folder, unless that was itself named.
-func Walk(paths []string, leave string) (folders []*Folder, err error) {
+// Walk lists the files under the paths given, following links. It leaves out folders of digests, unless they are named.
+func Walk(paths []string) (folders []*Folder, err error) {
 	w := &walker{folders: map[string]*Folder{}, listed: map[string]bool{}, files: map[string]bool{}}
-	if leave != "" {
-		w.leave = realPath(leave)
-	}
 	for _, path := range slices.SortedFunc(slices.Values(paths), capture.CompareNames) {
 		info, err := os.Stat(path)
 		if err == nil && info.IsDir() {
@@ -102,7 +98,7 @@ func (w *walker) list(dir string) error {
 		info, err := os.Stat(name)
 		switch {
 		case strings.HasPrefix(e.Name(), safefile.Prefix), e.Name() == memoName:
-		case err == nil && info.IsDir() && realPath(name) != w.leave:
+		case err == nil && info.IsDir() && !isStore(name):
 			err = w.list(name)
 		case err == nil && !info.IsDir():
 			w.add(folder, name, info)
