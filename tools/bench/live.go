@@ -22,7 +22,7 @@ func live() {
 	for _, line := range [...]string{"sysctl -qe net.ipv6.conf.default.disable_ipv6=1", "ip link add name tap up type veth peer name far", "ip link set far up"} {
 		output(inside(line)...)
 	}
-	for _, rate := range [...]string{"--pps=200000", "--pps=400000", "--pps=800000", "--topspeed"} {
+	for _, rate := range [...]string{"--pps=200000", "--pps=250000 --pps-multi=50", "--topspeed"} {
 		args := inside("seqtap live -i tap -o live.json")
 		cmd := exec.Command(args[0], args[1:]...)
 		stderr := bufio.NewReader(must(cmd.StderrPipe()))
@@ -30,7 +30,7 @@ func live() {
 		must(stderr.ReadString('\n'))
 		go func() { _, _ = io.Copy(io.Discard, stderr) }()
 		time.Sleep(time.Second) // a new link takes a moment to carry
-		sent := output(inside("tcpreplay -q --preload-pcap -i far " + rate + " load.pcap")...)
+		sent := output(inside("tcpreplay -q -i far " + rate + " load.pcap")...)
 		check(cmd.Process.Signal(os.Interrupt))
 		check(cmd.Wait())
 		got, dropped := tally("live.json")

@@ -92,7 +92,7 @@ func formats() {
 }
 
 func scale() {
-	for _, shape := range [...][2]string{{"", "-packets 22500000"}, {"-length 40", "-length 40 -packets 20000000"}, {"-calls 1 -packets 1 -length 500000", "-calls 1 -packets 1 -length 5000000"}} {
+	for _, shape := range [...][2]string{{"", "-packets 22500000"}, {"-length 40", "-length 40 -packets 20000000"}, {"-calls 1 -packets 1 -length 500000", "-calls 1 -packets 1 -length 6250000"}} {
 		fmt.Printf("  mkload %s, and %s\n", shape[0], shape[1])
 		small, large := mkload("small.pcap", shape[0]), mkload("large.pcap", shape[1])
 		verify(report("large.pcap"), large)
