@@ -81,9 +81,13 @@ func (t *Tracker) Datagram(p *dissect.Packet, only string) bool {
 
 func (t *Tracker) normSender() normSender { return normSender{uint64(t.norm.Sender), t.norm.Instance} }
 
+// session returns nil if there is no room for another.
 func (t *Tracker) session(key sessionKey, p *dissect.Packet) *session {
 	e := t.sessions.Get(key)
 	if e == nil {
+		if t.env.Full(core.MaxSessions, t.sessions.Len()-t.sessions.Loose()) {
+			return nil
+		}
 		if int64(t.sessions.Loose()) >= t.env.Max(core.MaxSessions) {
 			t.remove(&t.sessions.Oldest().Value)
 		}
@@ -116,6 +120,9 @@ func (t *Tracker) adopt(s *session) {
 
 func (t *Tracker) alcPacket(p *dissect.Packet, a *rmt.ALC) *session {
 	s := t.session(sessionKey{source: p.Src, normSender: normSender{id: a.TSI}}, p)
+	if s == nil {
+		return nil
+	}
 	s.closed = a.CloseSession || s.closed && len(a.Body) == 0
 	if len(a.Body) == 0 && p.Whole() && a.FTI == nil {
 		for _, o := range s.objects[objectKey{toi: a.TOI}] {
@@ -153,6 +160,9 @@ func (t *Tracker) normMessage(p *dissect.Packet, m *rmt.NORM) *session {
 		return s
 	}
 	s := t.session(sessionKey{p.Src, p.To(), t.normSender(), true}, p)
+	if s == nil {
+		return nil
+	}
 	if s.closed = m.EndOfTransmission || s.closed && m.Type == rmt.Cmd; m.Type == rmt.Cmd {
 		return s
 	}
