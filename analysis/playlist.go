@@ -129,7 +129,7 @@ func (p *playlist) produce(c *chunk) error {
 		c.items = append(c.items, t.item)
 		it := &c.items[len(c.items)-1]
 		if p.frame++; len(p.group.files) == 1 {
-			p.frame = p.group.base + min(it.Frame, p.group.frames)
+			p.frame = p.group.base + it.Frame
 		}
 		if it.Frame = p.frame; it.Payload != nil {
 			it.Payload = c.keep(it.Payload)

@@ -200,7 +200,8 @@ func (s *session) rivals(o *object, codes []fec.Code, mostBlocks int) (alike []f
 	var sc scratch
 	for _, number := range slices.Backward(o.blockNumbers()) {
 		b := o.blocks[number]
-		if b.source == b.length || len(codes) == 1 && b.source+b.repair == b.length {
+		// Where packets give their blocks' lengths, a stray one may lie beyond the object, and lack symbols.
+		if b.source == b.length || o.lacks(b) > 0 || len(codes) == 1 && b.source+b.repair == b.length {
 			continue
 		}
 		if mostBlocks--; mostBlocks < 0 {

@@ -56,6 +56,9 @@ func Check(r io.ReaderAt, size int64) (info Info, err error) {
 	if err := json.NewDecoder(io.NewSectionReader(r, size-8-length, length)).Decode(&info); err != nil {
 		return info, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
+	if info.Packets < 0 || info.Frames < info.Packets || info.Frames > 1<<48 {
+		return info, fmt.Errorf("%w: its counts are impossible", ErrDamaged)
+	}
 	info.Checksum = fmt.Sprintf("%08x", sum.Sum32())
 	for _, f := range info.Formats {
 		if probe.Named(f.Name, f.Bits) == nil {
@@ -108,6 +111,7 @@ type Reader struct {
 	formats        []*probe.Format
 	flows          []history
 	micros, frame  int64
+	frames         int64 // by the trailer
 	rows, payloads cursor
 	stored, block  []byte
 	payload        []byte
@@ -117,7 +121,7 @@ type Reader struct {
 
 // NewReader starts at the first item.
 func NewReader(path string, info *Info) *Reader {
-	r := &Reader{path: path, offset: int64(headerSize)}
+	r := &Reader{path: path, offset: int64(headerSize), frames: info.Frames}
 	for _, f := range info.Formats {
 		r.formats = append(r.formats, probe.Named(f.Name, f.Bits))
 	}
@@ -195,7 +199,7 @@ func (r *Reader) Next(it *core.Item) error {
 	*it = core.Item{}
 	r.frame += 1 + int64(uint32(h.last[fieldFrames]))
 	it.Flow, it.Time, it.Frame = h.flow, r.micros*1000+h.last[fieldNanos], r.frame
-	if !h.last.unpack(it, r.formats) || c.failed || hasPayload(it.Class) && !r.readPayload(it) {
+	if !h.last.unpack(it, r.formats) || c.failed || r.frame > r.frames || hasPayload(it.Class) && !r.readPayload(it) {
 		return ErrDamaged
 	}
 	return nil
