@@ -58,7 +58,9 @@ func (s *Store) Open(paths []string) error {
 		return nil
 	}
 	entries, _ := os.ReadDir(s.Dir) // MkdirAll reports it
-	inside := func(path string) bool { return strings.HasPrefix(realPath(s.Dir), realPath(path)+string(filepath.Separator)) }
+	inside := func(path string) bool {
+		return strings.HasPrefix(realPath(s.Dir), realPath(path)+string(filepath.Separator))
+	}
 	if slices.ContainsFunc(paths, s.is) || len(entries) > 0 && slices.ContainsFunc(paths, inside) && !isStore(s.Dir) {
 		return fmt.Errorf("%s is part of the archive; give --digests a folder of its own", s.Dir)
 	}
