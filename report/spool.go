@@ -87,7 +87,7 @@ func (s *spool) sort() {
 
 func (s *spool) spill() error {
 	if s.err != nil {
-		return nil
+		return s.err
 	}
 	s.sort()
 	out, start := s.out, s.end

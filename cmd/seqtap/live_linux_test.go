@@ -252,19 +252,17 @@ func must1[T any](v T, err error) T {
 }
 
 func testDrops(t *testing.T) {
-	send, frames := link(t, "tap"), stream(craft.Numbers(1, 14000)...)
+	send, frames := link(t, "tap"), stream(craft.Numbers(1, 9100)...)
 	s := sniff(t, "-i", "tap", "--buffer", "1MiB")
 	must(t, s.Process.Signal(syscall.SIGSTOP))
 	eventually(t, "the stop", func() bool {
 		return bytes.Contains(craft.Read(fmt.Sprintf("/proc/%d/stat", s.Process.Pid)), []byte(") T "))
 	})
-	for _, f := range frames[:9000] { // more than the ring holds
-		send(f)
-	}
+	send(frames[:9000]...) // more than the ring holds
 	must(t, s.Process.Signal(syscall.SIGCONT))
 	s.await(t, "WARNING capture-drops")
 	time.Sleep(time.Second)
-	send(frames[9000:9100]...)
+	send(frames[9000:]...)
 	r := s.report(t, 0, os.Interrupt)
 	dropped, got := *r.Capture.Dropped, r.Streams[0]
 	if dropped == 0 || r.Capture.Packets+dropped != 9100 || *got.Lost != dropped || got.LostDuringDrops != dropped {

@@ -51,9 +51,10 @@ func tuneCollector() (ballast []byte) {
 }
 
 func main() {
-	defer runtime.KeepAlive(tuneCollector())
+	ballast := tuneCollector()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a closed pipe is then an error, and not the end
 	cmd, err := newRoot().ExecuteC()
+	runtime.KeepAlive(ballast)
 	if err == nil || safefile.ClosedPipe(err) {
 		return
 	}
