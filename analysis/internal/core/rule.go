@@ -108,8 +108,10 @@ func Span(nanos int64) string {
 		return strconv.FormatFloat(d.Seconds()*1e3, 'f', 1, 64) + " ms"
 	case d < 2*time.Minute:
 		return strconv.FormatFloat(d.Seconds(), 'f', 1, 64) + " s"
-	default:
+	case d < 48*time.Hour:
 		return d.Round(time.Second).String()
+	default:
+		return strconv.FormatFloat(d.Hours()/24, 'f', 1, 64) + " days"
 	}
 }
 
