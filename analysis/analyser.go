@@ -26,6 +26,7 @@ type analyser struct {
 	streams      *streams.Tracker
 	deliveries   *deliveries.Tracker
 	sample       probe.Sample
+	expanded     core.Item
 	nextLook     int64 // of a live run
 	noDeliveries bool
 	input
@@ -57,20 +58,21 @@ func (a *analyser) chunk(c *chunk) error {
 	for _, d := range c.drops {
 		a.drop(d)
 	}
-	if a.packets == 0 && len(c.items) > 0 {
-		a.first, a.last = c.items[0].Time, c.items[0].Time
-		a.filter = newFilter(a.options, a.first)
+	if c.packets() > 0 {
+		if a.packets == 0 {
+			a.first, a.last, a.filter = c.first, c.last, newFilter(a.options, c.start())
+		}
+		a.packets, a.first, a.last = a.packets+int64(c.packets()), min(a.first, c.first), max(a.last, c.last)
 	}
-	a.packets += int64(len(c.items))
+	done := 0
 	for i := range c.items {
 		it := &c.items[i]
-		a.first, a.last = min(a.first, it.Time), max(a.last, it.Time)
-		if a.filter == nil || a.filter.inTime(it.Time) {
-			a.env.Frame = it.Frame
-			a.advance(it.Time)
-			a.item(it)
+		a.briefs(c.briefs[done:it.after])
+		if done = it.after; a.reach(core.At(&it.Packet)) {
+			a.item(&it.Item)
 		}
 	}
+	a.briefs(c.briefs[done:])
 	if c.now > a.env.Now {
 		a.advance(c.now)
 	}
@@ -78,6 +80,33 @@ func (a *analyser) chunk(c *chunk) error {
 		a.look()
 	}
 	return a.deliveries.Err()
+}
+
+// briefs lets the streams take all that they can, and gives any other the way of an item.
+func (a *analyser) briefs(briefs []core.Brief) {
+	for len(briefs) > 0 {
+		if a.filter == nil || !a.filter.timed() {
+			if briefs = briefs[a.streams.Briefs(briefs):]; len(briefs) == 0 {
+				return
+			}
+		}
+		if b := &briefs[0]; a.reach(b.Mark) {
+			b.Expand(&a.expanded)
+			a.item(&a.expanded)
+			a.streams.Learn(b, &a.expanded.Flow)
+		}
+		briefs = briefs[1:]
+	}
+}
+
+// reach moves on to a packet, and reports whether its time is wanted.
+func (a *analyser) reach(at core.Mark) bool {
+	if a.filter != nil && !a.filter.inTime(at.Time) {
+		return false
+	}
+	a.env.Frame = at.Frame
+	a.advance(at.Time)
+	return true
 }
 
 func (a *analyser) advance(now int64) {

@@ -48,27 +48,22 @@ func newDecoder(o *Options) *decoder {
 	return d
 }
 
-// from returns a producer of the source's packets. Only the payloads that the analyser reads go into the chunk,
-// so one batch serves for all, and stays in this core's cache.
+// from returns a producer of the source's packets. One batch serves for all, and so stays in this core's cache.
 func (d *decoder) from(src capture.Source) producer {
-	var b capture.Batch
+	b, it, plain := new(capture.Batch), new(core.Item), newShortcut(d)
 	return func(c *chunk) error {
-		if err := src.Read(&b); err != nil {
+		if err := src.Read(b); err != nil {
 			return err
 		}
 		c.drops, c.now = append(c.drops, b.Drops...), b.Now
-		c.items = slices.Grow(c.items, len(b.Frames))[:len(b.Frames)]
-		clear(c.items) // takes the memory from the other core in one sweep
-		for i := range b.Frames {
-			it := &c.items[i]
-			d.Decode(&b.Frames[i], &it.Packet)
-			if d.classify(it); it.NeedsPayload() {
-				it.Payload = c.keep(it.Payload)
-			} else {
-				it.Payload = nil
+		for frames := b.Frames; ; frames = frames[1:] {
+			if frames = frames[plain.take(frames, c):]; len(frames) == 0 {
+				return nil
 			}
+			d.Decode(&frames[0], &it.Packet)
+			d.classify(it)
+			c.add(it)
 		}
-		return nil
 	}
 }
 
@@ -89,6 +84,7 @@ func (d *decoder) forcing(f *dissect.Flow) forcing {
 }
 
 func (d *decoder) classify(it *core.Item) {
+	it.Multicast = false
 	switch {
 	case it.Skip != 0:
 		it.Class = core.Undecoded

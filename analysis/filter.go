@@ -33,6 +33,8 @@ func (i *Instant) nanos(first, unset int64) int64 {
 	return i.Time.UnixNano()
 }
 
+func (f *filter) timed() bool { return f.since != math.MinInt64 || f.until != math.MaxInt64 }
+
 func (f *filter) inTime(at int64) bool { return f.since <= at && at <= f.until }
 
 // wants lets every fragment pass, since only the whole datagram shows its ports and any tunnel.

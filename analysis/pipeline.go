@@ -3,33 +3,10 @@ package analysis
 import (
 	"errors"
 	"io"
-	"slices"
-
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/capture"
 )
 
-// chunksInFlight is enough to ride out a pause of either stage, and few enough to stay in the CPU's cache.
-const chunksInFlight = 8
-
-// chunk is a run of decoded packets. Their payloads borrow from it.
-type chunk struct {
-	items []core.Item
-	bytes []byte
-	drops []capture.Drop
-	now   int64 // see capture.Batch
-	// hole is set where an archive's files leave a time uncovered before the items.
-	hole *core.Hole
-	err  error
-}
-
-func (c *chunk) keep(payload []byte) []byte {
-	if cap(c.bytes)-len(c.bytes) < len(payload) { // earlier items keep the old array alive
-		c.bytes = make([]byte, 0, min(2*cap(c.bytes), 1<<20)+len(payload))
-	}
-	c.bytes = append(c.bytes, payload...)
-	return slices.Clip(c.bytes[len(c.bytes)-len(payload):])
-}
+// chunksInFlight is enough to ride out a pause of either stage, and few enough to stay in the CPU's shared cache.
+const chunksInFlight = 32
 
 // A producer fills an empty chunk, or returns io.EOF.
 type producer func(*chunk) error
@@ -44,7 +21,7 @@ func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 	go func() {
 		defer close(full)
 		for c := range free {
-			*c = chunk{items: c.items[:0], bytes: c.bytes[:0], drops: c.drops[:0]}
+			c.reset()
 			c.err = produce(c)
 			failed := c.err != nil
 			if full <- c; failed {
@@ -61,7 +38,7 @@ func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 		default:
 			if err = consume(c); err != nil {
 				close(free)
-			} else if used = append(used, c); len(used) == chunksInFlight/2 { // waking the producer is dear
+			} else if used = append(used, c); len(used) == chunksInFlight/4 { // waking the producer is dear
 				for _, c := range used {
 					free <- c
 				}

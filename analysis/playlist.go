@@ -117,7 +117,7 @@ func (p *playlist) produce(c *chunk) error {
 		c.hole, p.frame = p.group.hole, p.group.base
 	}
 	// Drops apply before a chunk's items, so they end it.
-	for len(c.items) < chunkItems && len(c.bytes) < 1<<18 && (len(c.items) == 0 || len(p.playing) == 0 || len(p.playing[0].Drops) == 0) {
+	for c.packets() < chunkItems && len(c.bytes) < 1<<18 && (c.packets() == 0 || len(p.playing) == 0 || len(p.playing[0].Drops) == 0) {
 		if err := p.begin(c); err != nil {
 			return err
 		}
@@ -126,20 +126,17 @@ func (p *playlist) produce(c *chunk) error {
 		}
 		t := p.playing[0]
 		c.drops, t.Drops = append(c.drops, t.Drops...), nil
-		c.items = append(c.items, t.item)
-		it := &c.items[len(c.items)-1]
 		if p.frame++; len(p.group.files) == 1 {
-			p.frame = p.group.base + it.Frame
+			p.frame = p.group.base + t.item.Frame
 		}
-		if it.Frame = p.frame; it.Payload != nil {
-			it.Payload = c.keep(it.Payload)
-		}
+		t.item.Frame = p.frame
+		c.add(&t.item)
 		if err := p.advance(c, 0); err != nil {
 			return err
 		}
 	}
 	if p.progress != nil {
-		p.progress.Add(int64(len(c.items)))
+		p.progress.Add(int64(c.packets()))
 	}
 	return nil
 }

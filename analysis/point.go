@@ -56,7 +56,9 @@ type PointFile struct {
 // RunPoint is [Run] for the digests of one capture point, in any order. It finds no deliveries, since those need media.
 // Frames count in the file that each result names.
 func RunPoint(p Point, o Options, sink result.Sink) (*result.Archive, error) {
-	where := &locator{next: sink, point: p.Name}
+	relay := core.NewRelay(sink)
+	defer relay.Close()
+	where := &locator{next: relay, point: p.Name}
 	a, err := newAnalyser(&o, where)
 	if err != nil {
 		return nil, err
@@ -103,7 +105,7 @@ func (l *locator) sift(all []PointFile, point *result.Point) (files []PointFile)
 		}
 		info := &f.Digest.info
 		if twin, ok := seen[info.Content]; ok && info.Packets > 0 {
-			point.Duplicates++
+			point.DuplicateFiles++
 			tell(f.Name, duplicateFile.On(core.Capture, nil, "%s holds the same packets as %s. They are counted once.", f.Name, twin))
 			continue
 		}

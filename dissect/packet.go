@@ -34,6 +34,9 @@ func (a Addr) IP() netip.Addr {
 	return netip.AddrFrom16(b).Unmap()
 }
 
+// IPv4 returns the bits of an IPv4 address, and whether it is one.
+func (a Addr) IPv4() (uint32, bool) { return uint32(a.lo), a.hi == 0 && a.lo>>32 == 0xffff }
+
 func (a Addr) String() string { return a.IP().String() }
 
 // Endpoint is an address and a port.

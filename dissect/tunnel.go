@@ -34,6 +34,9 @@ func tunnelAt(src, dst uint16) string {
 	return ""
 }
 
+// IsTunnelPort reports whether a datagram from or to a UDP port may be opened as a tunnel without being asked for.
+func IsTunnelPort(port uint16) bool { return tunnelAt(port, port) != "" }
+
 // udpTunnel opens the tunnel in d.p, if it is one. A port alone proves nothing:
 // media may use it too, so a payload without the tunnel's header stays plain UDP.
 func (d *Decoder) udpTunnel() Skip {

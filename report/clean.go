@@ -1,7 +1,6 @@
 package report
 
 import (
-	"encoding/binary"
 	"fmt"
 	"strings"
 	"unicode"
@@ -11,20 +10,6 @@ import (
 // hidden reports whether a character acts on a display, or does not show on it:
 // control codes, direction overrides, joiners and the like.
 func hidden(c rune) bool { return (c < ' ' || c > '~') && !unicode.IsGraphic(c) }
-
-// isPlainASCII reports whether no byte is DEL or above.
-func isPlainASCII(b []byte) bool {
-	const ones = 0x0101010101010101
-	var seen uint64
-	for ; len(b) >= 8; b = b[8:] {
-		word := binary.LittleEndian.Uint64(b)
-		seen |= word | (word + ones)
-	}
-	for _, c := range b {
-		seen |= uint64(c | (c + 1))
-	}
-	return seen&(0x80*ones) == 0
-}
 
 // Clean makes text from packets safe to show on one line. Control codes, direction overrides
 // and invalid UTF-8 become visible escapes such as \x1b and \u202e.

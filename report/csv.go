@@ -87,7 +87,7 @@ var csvTables = []csvTable{
 	})},
 	{"points", "archive", "point,files,skipped_files,duplicate_files,damaged_files,first,last," + figureColumns, of(func(a *result.Archive, row func(...any)) {
 		for _, p := range a.Points {
-			row(figureCells(p.Figures, p.Name, p.Files, p.Skipped, p.Duplicates, p.Damaged, p.Capture.First, p.Capture.Last)...)
+			row(figureCells(p.Figures, p.Name, p.Files, p.Skipped, p.DuplicateFiles, p.Damaged, p.Capture.First, p.Capture.Last)...)
 		}
 	})},
 }

@@ -2,57 +2,12 @@ package report
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"unicode/utf16"
-	"unicode/utf8"
 
 	"github.com/seqtap/seqtap/analysis/result"
 )
-
-// Encoder turns values into JSON in which no byte of a string means anything to a terminal or a page.
-// The zero value is ready to use.
-type Encoder struct {
-	json    *json.Encoder
-	plain   bytes.Buffer
-	escaped []byte
-}
-
-// Encode returns one line without its end, valid until the next call.
-func (e *Encoder) Encode(v any) ([]byte, error) {
-	if e.json == nil {
-		e.json = json.NewEncoder(&e.plain)
-		e.json.SetEscapeHTML(false) // filters are full of &&
-	}
-	e.plain.Reset()
-	if err := e.json.Encode(v); err != nil {
-		return nil, err
-	}
-	b := bytes.TrimSuffix(e.plain.Bytes(), []byte("\n"))
-	if isPlainASCII(b) && bytes.IndexByte(b, '<') < 0 {
-		return b, nil
-	}
-	e.escaped = e.escaped[:0]
-	copied := 0
-	for i := 0; i < len(b); i++ {
-		if b[i] != '<' && b[i] <= '~' {
-			continue
-		}
-		c, size := utf8.DecodeRune(b[i:])
-		if c == '<' || hidden(c) {
-			e.escaped, copied = append(e.escaped, b[copied:i]...), i+size
-			for _, unit := range utf16.AppendRune(nil, c) {
-				e.escaped = fmt.Appendf(e.escaped, `\u%04x`, unit)
-			}
-		}
-		i += size - 1
-	}
-	e.escaped = append(e.escaped, b[copied:]...)
-	return e.escaped, nil
-}
 
 // jsonRenderer writes one record to a line, so that grep and diff work on the document.
 type jsonRenderer struct {

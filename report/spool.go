@@ -14,7 +14,7 @@ import (
 const (
 	// A run starts small, since fresh memory costs more than the page cache does, and grows so that runs stay few.
 	shortestRun, longestRun = 1 << 20, 32 << 20
-	recordCost              = 48
+	recordCost              = 56
 )
 
 // key orders records. Points are analysed side by side, so the order of arrival alone would differ between runs.
@@ -29,7 +29,8 @@ func (k key) compare(o key) int {
 
 type record struct {
 	key
-	data []byte
+	data    []byte
+	arrival int
 }
 
 // spool sorts rendered records. Results come as they end and are shown as they began,
@@ -49,10 +50,10 @@ type spool struct {
 
 func (s *spool) add(k key, data []byte) {
 	if cap(s.slab)-len(s.slab) < len(data) {
-		s.slab = make([]byte, 0, max(len(data), 2*min(longestRun/4, s.memory)))
+		s.slab = make([]byte, 0, max(len(data), min(shortestRun, 8*s.memory), min(longestRun/4, s.memory)))
 	}
 	s.slab = append(s.slab, data...)
-	s.records = append(s.records, record{k, s.slab[len(s.slab)-len(data):]})
+	s.records = append(s.records, record{k, s.slab[len(s.slab)-len(data):], len(s.records)})
 	if s.memory += len(data) + recordCost; int64(s.memory) > min(longestRun, max(shortestRun, s.end/16)) && s.open() {
 		s.fail(s.spill())
 		clear(s.records)
@@ -82,7 +83,12 @@ func (s *spool) fail(err error) {
 }
 
 func (s *spool) sort() {
-	slices.SortStableFunc(s.records, func(a, b record) int { return a.compare(b.key) })
+	slices.SortFunc(s.records, func(a, b record) int {
+		if a.order != b.order {
+			return cmp.Compare(a.order, b.order)
+		}
+		return cmp.Or(cmp.Compare(a.point, b.point), a.arrival-b.arrival)
+	})
 }
 
 func (s *spool) spill() error {
@@ -108,12 +114,13 @@ func (s *spool) spill() error {
 type run struct {
 	in     *bufio.Reader
 	number int
+	head   [16]byte
 	buffer []byte
 	record
 }
 
 func (r *run) next() error {
-	var head [16]byte
+	head := &r.head
 	if _, err := io.ReadFull(r.in, head[:]); err != nil {
 		return err
 	}
@@ -121,7 +128,7 @@ func (r *run) next() error {
 	size := point + int(binary.LittleEndian.Uint32(head[12:]))
 	r.buffer = slices.Grow(r.buffer[:0], size)[:size]
 	_, err := io.ReadFull(r.in, r.buffer)
-	r.record = record{key{int64(binary.LittleEndian.Uint64(head[:])), string(r.buffer[:point])}, r.buffer[point:]}
+	r.record = record{key{int64(binary.LittleEndian.Uint64(head[:])), string(r.buffer[:point])}, r.buffer[point:], 0}
 	return err
 }
 

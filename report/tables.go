@@ -196,7 +196,7 @@ func pointsTable(a *result.Archive, most int) *table {
 	}
 	for _, p := range first(points, most) {
 		files := number(int64(p.Files))
-		for i, n := range []int{p.Damaged, p.Duplicates, p.Skipped} {
+		for i, n := range []int{p.Damaged, p.DuplicateFiles, p.Skipped} {
 			if n > 0 {
 				files += fmt.Sprintf(", %d %s", n, [...]string{"damaged", "twice", "skipped"}[i])
 			}

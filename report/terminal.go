@@ -176,7 +176,7 @@ func fit(t *table, width int) []int {
 }
 
 func widthOf(s string) int {
-	if isPlainASCII([]byte(s)) {
+	if !strings.ContainsFunc(s, func(c rune) bool { return c > '~' }) {
 		return len(s)
 	}
 	return twwidth.Width(s)

@@ -9,7 +9,7 @@ import (
 type density struct {
 	index     int64   // RI
 	expected  int64   // E
-	steady    int64   // arrivals that count as 0 in both, not yet added
+	steady    int64   // arrivals that found the buffer empty and left it so
 	window    []int64 // arrivals that wait for index to arrive or to be given up
 	early     []int64
 	buffer    []int64 // sorted
@@ -19,36 +19,55 @@ type density struct {
 
 // Numbering need not start at 1, so the first index is the lowest of the first full window.
 func newDensity(threshold int) density {
-	return density{index: math.MinInt64, threshold: int64(threshold), window: make([]int64, 0, threshold+1)}
+	return density{index: math.MinInt64, threshold: int64(threshold)}
 }
 
-// addRun takes count consecutive numbers. Once nothing is held back, the rest change nothing but the totals.
+// addRun takes count consecutive numbers.
 func (d *density) addRun(r *Result, s, count int64) {
-	for count > 0 && (s != d.index || s != d.expected || len(d.window)|len(d.early)|len(d.buffer) != 0) {
-		n := min(count, d.threshold-int64(max(len(d.window), len(d.buffer))))
-		if n < 2 || len(d.window) == 0 || len(d.buffer) == 0 || s <= max(d.index, d.buffer[len(d.buffer)-1]) {
-			n = 1
-			d.add(r, s)
-		} else { // both wait for a number below these, and have room
-			for next := s; next < s+n; next++ {
-				d.window, d.buffer = append(d.window, next), append(d.buffer, next)
-				d.occupancy[len(d.buffer)]++
-			}
-		}
-		s, count = s+n, count-n
-	}
-	d.index, d.expected, d.steady = d.index+count, d.expected+count, d.steady+count
+	d.displaceRun(r, s, count)
+	d.occupyRun(s, count)
 }
 
-func (d *density) add(r *Result, s int64) {
-	d.occupy(s)
-	if s < d.index {
-		return
+// outwaits reports whether numbers held lead straight on to a run that is long enough to give up what they wait for.
+func (d *density) outwaits(held []int64, s, count int64) bool {
+	n := int64(len(held))
+	if n == 0 || n+count <= d.threshold {
+		return false
 	}
-	blocked := len(d.window) > 0
-	if d.window = append(d.window, s); !blocked || s == d.index || int64(len(d.window)) > d.threshold {
-		d.displace(r, false)
+	for i, h := range held {
+		if h != s-n+int64(i) {
+			return false
+		}
 	}
+	return true
+}
+
+// displaceRun goes number by number only while any is held back.
+func (d *density) displaceRun(r *Result, s, count int64) {
+	for ; count > 0 && (s != d.index || len(d.window)+len(d.early) > 0); s, count = s+1, count-1 {
+		if len(d.early) == 0 && d.outwaits(d.window, s, count) && d.index < d.window[0] {
+			r.inPlace, d.index, d.window = r.inPlace+int64(len(d.window)), s, d.window[:0]
+			break
+		}
+		if s < d.index {
+			continue
+		}
+		blocked := len(d.window) > 0
+		if d.window = d.hold(d.window, s); !blocked || s == d.index || int64(len(d.window)) > d.threshold {
+			d.displace(r, false)
+		}
+	}
+	d.index, r.inPlace = d.index+count, r.inPlace+count
+}
+
+// hold appends. Most streams never hold more than a few, and the rest soon hold the most.
+func (d *density) hold(held []int64, s int64) []int64 {
+	if held == nil {
+		held = make([]int64, 0, 4)
+	} else if len(held) == cap(held) {
+		held = slices.Grow(held, max(1, int(d.threshold)+1-len(held)))
+	}
+	return append(held, s)
 }
 
 // displace follows §7.1. It waits for a full window only to declare an index lost.
@@ -99,6 +118,26 @@ func (d *density) nextHeld(window []int64) int64 {
 	return next
 }
 
+// occupyRun goes number by number only while any is buffered.
+func (d *density) occupyRun(s, count int64) {
+	for ; count > 0 && (s != d.expected || len(d.buffer) > 0); s, count = s+1, count-1 {
+		switch held := int64(len(d.buffer)); {
+		case d.outwaits(d.buffer, s, count):
+			for n := held + 1; n <= d.threshold; n++ {
+				d.occupancy[n]++
+			}
+			d.buffer, d.expected, d.steady = d.buffer[:0], s+count, d.steady+count-(d.threshold-held)
+			return
+		case held > 0 && held < d.threshold && s > d.buffer[held-1]:
+			d.buffer = d.hold(d.buffer, s)
+			d.occupancy[held+1]++
+		default:
+			d.occupy(s)
+		}
+	}
+	d.expected, d.steady = d.expected+count, d.steady+count
+}
+
 // occupy follows §7.2, and stores a packet that is still early after a loss, which the RFC's step 4 omits.
 func (d *density) occupy(s int64) {
 	if s < d.expected {
@@ -107,11 +146,11 @@ func (d *density) occupy(s int64) {
 	if s == d.expected {
 		d.expected++
 	} else {
-		at := len(d.buffer)
-		if at > 0 && d.buffer[at-1] > s {
-			at, _ = slices.BinarySearch(d.buffer, s)
+		d.buffer = d.hold(d.buffer, s)
+		for i := len(d.buffer) - 1; i > 0 && d.buffer[i-1] > s; i-- {
+			d.buffer[i-1], d.buffer[i] = s, d.buffer[i-1]
 		}
-		if d.buffer = slices.Insert(d.buffer, at, s); int64(len(d.buffer)) > d.threshold {
+		if int64(len(d.buffer)) > d.threshold {
 			d.expected = d.buffer[0]
 		}
 	}
@@ -124,14 +163,13 @@ func (d *density) occupy(s int64) {
 		d.buffer = d.buffer[:copy(d.buffer, d.buffer[released:])]
 	}
 	if d.occupancy == nil {
-		d.occupancy, d.buffer = make([]int64, d.threshold+1), slices.Grow(d.buffer, int(d.threshold)+1)
+		d.occupancy = make([]int64, d.threshold+1)
 	}
 	d.occupancy[len(d.buffer)]++
 }
 
 func (d *density) close(r *Result) {
 	d.displace(r, true)
-	r.inPlace += d.steady
 	r.Occupancy.bins = slices.Grow(r.Occupancy.bins, len(d.occupancy))
 	r.Occupancy.Add(0, d.steady)
 	for held, count := range d.occupancy {

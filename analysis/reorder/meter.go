@@ -66,7 +66,6 @@ type Arrival struct {
 
 // Meter measures one stream. It is not safe for concurrent use.
 type Meter struct {
-	run      run
 	shift    uint8 // 64 - Bits
 	judged   []Arrival
 	pending  []Packet // a possible restart and the packets after it
@@ -74,13 +73,6 @@ type Meter struct {
 	tally    Result
 	previous *stretch // kept for packets that the restart overtook
 	config   Config
-}
-
-// run is the latest packets that each followed the one before. They are entered together, when anything else happens.
-type run struct {
-	next, mask   uint64 // mask is 0 while no packet may join
-	count, bytes int64
-	last         time.Duration
 }
 
 // New returns an empty Meter.
@@ -102,38 +94,31 @@ func New(c Config) *Meter {
 // Add takes the next arrival and returns the packets that can now be judged, valid until the next call.
 // That is nearly always just p; after a possible restart, verdicts wait for up to 16 more packets.
 func (m *Meter) Add(p Packet) []Arrival {
-	m.enterRun()
 	m.judged, m.pending = m.judged[:0], append(m.pending, p)
 	m.drain(false)
 	return m.judged
 }
 
-// AddNext is a quicker Add for the packet that follows the highest so far, whose verdict is InOrder.
-// For any other packet it does nothing and reports false.
-func (m *Meter) AddNext(seq uint64, at time.Duration, size int) bool {
-	r := &m.run
-	if r.mask == 0 || (seq^r.next)&r.mask != 0 {
-		return false
-	}
-	r.next, r.count, r.bytes, r.last = seq+1, r.count+1, r.bytes+int64(size), at
-	return true
+// Next returns the number after the highest so far. It reports false while there is none, or while verdicts wait.
+func (m *Meter) Next() (seq uint64, ok bool) {
+	return (m.current.highestSeq + 1) << m.shift >> m.shift, len(m.pending) == 0 && m.current.arrivals > 0
 }
 
-func (m *Meter) enterRun() {
-	r, s := &m.run, &m.current
-	if r.count == 0 {
+// AddRun is a quicker Add for count packets that were numbered from [Meter.Next] on, and so are InOrder.
+// bytes is the sum of their sizes, and last the time of the last one.
+func (m *Meter) AddRun(count, bytes int64, last time.Duration) {
+	if count <= 0 {
 		return
 	}
-	s.density.addRun(&m.tally, s.highest+1, r.count)
-	m.tally.Packets, m.tally.Received = m.tally.Packets+r.count, m.tally.Received+r.count
-	s.arrivals, s.highest, s.bytes = s.arrivals+r.count, s.highest+r.count, s.bytes+r.bytes
-	s.top.latest, s.highestSeq, s.highestTime = s.arrivals, r.next-1, r.last
-	r.count, r.bytes = 0, 0
+	s := &m.current
+	s.density.addRun(&m.tally, s.highest+1, count)
+	m.tally.Packets, m.tally.Received = m.tally.Packets+count, m.tally.Received+count
+	s.arrivals, s.highest, s.bytes = s.arrivals+count, s.highest+count, s.bytes+bytes
+	s.top.latest, s.highestSeq, s.highestTime = s.arrivals, s.highestSeq+uint64(count), last
 }
 
 // Flush judges the packets that are still waiting, as if the stream had ended.
 func (m *Meter) Flush() []Arrival {
-	m.enterRun()
 	m.judged = m.judged[:0]
 	m.drain(true)
 	return m.judged
@@ -145,22 +130,17 @@ func (m *Meter) Interrupt() []Arrival {
 	judged := m.Flush()
 	m.closePrevious()
 	m.current.close(&m.tally)
-	m.current, m.run = stretch{}, run{}
+	m.current = stretch{}
 	return judged
 }
 
 // Skips returns how many numbers lie between the highest so far and seq, in either direction.
 func (m *Meter) Skips(seq uint64) int64 {
-	m.enterRun()
 	return max(0, abs(m.distance(m.current.highestSeq, seq))-1)
 }
 
 // Counts returns the totals of the packets judged so far, in constant time.
-func (m *Meter) Counts() Counts {
-	c := m.tally.Counts
-	c.Packets, c.Received = c.Packets+m.run.count, c.Received+m.run.count
-	return c
-}
+func (m *Meter) Counts() Counts { return m.tally.Counts }
 
 // Result returns the metrics as if the stream had ended now. More packets may be added afterwards.
 func (m *Meter) Result() Result {

@@ -134,3 +134,48 @@ func lostIn(bursts Histogram) (lost int64) {
 	}
 	return lost
 }
+
+// TestRunsChangeNothing enters packets in order by the run. The densities are also worked out number by number.
+func TestRunsChangeNothing(t *testing.T) {
+	for seed := range uint64(1500) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		var ps []Packet
+		odds, c := 2+rng.IntN(100), Config{Bits: 16, Threshold: 1 + rng.IntN(40)}
+		for i := range 600 {
+			if rng.IntN(odds) > 0 {
+				delay := rng.IntN(odds) / (odds - 1) * rng.IntN(60)
+				ps = append(ps, Packet{Seq: uint64(65300+i) & 0xffff, Time: time.Duration(i+delay) * ms, Size: rng.IntN(1500)})
+			}
+		}
+		slices.SortStableFunc(ps, func(a, b Packet) int { return int(a.Time - b.Time) })
+		m := New(c)
+		for rest := ps; len(rest) > 0; {
+			next, ok := m.Next()
+			n, bytes := 0, int64(0)
+			for ; ok && n < len(rest) && rest[n].Seq == (next+uint64(n))&0xffff; n++ {
+				bytes += int64(rest[n].Size)
+			}
+			if n > 0 {
+				m.AddRun(int64(n), bytes, rest[n-1].Time)
+			} else {
+				m.Add(rest[0])
+			}
+			rest = rest[max(n, 1):]
+		}
+		want, _ := measure(c, ps)
+		slow, r := newDensity(c.Threshold), Result{}
+		for _, p := range ps {
+			position := int64(int16(p.Seq - ps[0].Seq))
+			if slow.occupy(position); position >= slow.index {
+				slow.window = append(slow.window, position)
+				slow.displace(&r, false)
+			}
+		}
+		slow.close(&r)
+		r.finish()
+		want.Displacement, want.Occupancy = r.Displacement, r.Occupancy
+		if diff := cmp.Diff(want, m.Close(), cmp.AllowUnexported(Result{}, Histogram{})); diff != "" {
+			t.Fatalf("seed %d: %s", seed, diff)
+		}
+	}
+}

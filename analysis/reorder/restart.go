@@ -22,9 +22,6 @@ func (m *Meter) drain(ended bool) {
 		}
 	}
 	m.pending = m.pending[:copy(m.pending, m.pending[done:])]
-	if m.run = (run{next: m.current.highestSeq + 1}); len(m.pending) == 0 && m.current.arrivals > 0 {
-		m.run.mask = ^uint64(0) >> m.shift
-	}
 }
 
 func (m *Meter) judge(p *Packet, followers []Packet, ended bool) bool {

@@ -57,12 +57,12 @@ type Path struct {
 
 // Point is one folder of captures.
 type Point struct {
-	Name       string  `json:"name"`
-	Files      int     `json:"files"`
-	Skipped    int     `json:"skipped_files"` // no captures
-	Duplicates int     `json:"duplicate_files"`
-	Damaged    int     `json:"damaged_files"`
-	Capture    Capture `json:"capture"`
+	Name           string  `json:"name"`
+	Files          int     `json:"files"`
+	Skipped        int     `json:"skipped_files"` // no captures
+	DuplicateFiles int     `json:"duplicate_files"`
+	Damaged        int     `json:"damaged_files"`
+	Capture        Capture `json:"capture"`
 	Figures
 }
 

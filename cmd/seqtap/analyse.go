@@ -91,9 +91,7 @@ func (r *fileRun) analyse(names []string, stdin io.Reader, sink result.Sink) (c 
 		r.options.Extractor = folder
 		defer func() { err = errors.Join(err, folder.Close()) }()
 	}
-	behind := newRelay(sink)
-	defer behind.close()
-	if c, err = analysis.Run(src, r.options, behind); errors.Is(err, analysis.ErrLinkType) {
+	if c, err = analysis.Run(src, r.options, sink); errors.Is(err, analysis.ErrLinkType) {
 		err = fmt.Errorf("%s: %w", title(names), err)
 	}
 	return c, err

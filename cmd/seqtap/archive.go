@@ -110,10 +110,9 @@ func (r *archiveRun) analyse(folders []*archive.Folder, sink result.Sink) (s rep
 	} else if err != nil {
 		return s, err
 	}
-	bar, behind := newProgress("analysing", packets, false), newRelay(sink)
+	bar := newProgress("analysing", packets, false)
 	defer bar.stop()
-	defer behind.close()
-	s.Capture, s.Archive, err = r.Run(context.Background(), behind, &bar.done)
+	s.Capture, s.Archive, err = r.Run(context.Background(), sink, &bar.done)
 	return s, err
 }
 

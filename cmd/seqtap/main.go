@@ -40,16 +40,6 @@ func usagef(format string, args ...any) error {
 	return exitError{exitUsage, fmt.Errorf(format, args...)}
 }
 
-// tuneCollector gives the heap about 10 MB and 30% to grow in: small runs seldom collect, and large ones do not double.
-// The ballast is never touched, so it takes no memory.
-func tuneCollector() (ballast []byte) {
-	if os.Getenv("GOGC") != "" {
-		return nil
-	}
-	defer debug.SetGCPercent(30)
-	return make([]byte, 32<<20)
-}
-
 func main() {
 	ballast := tuneCollector()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a closed pipe is then an error, and not the end

@@ -5,7 +5,6 @@ import (
 
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/dissect"
-	"github.com/seqtap/seqtap/dissect/probe"
 )
 
 const (
@@ -46,27 +45,42 @@ type pathUse struct {
 	control bool
 }
 
-// Record takes a packet of the flow, and its sample if it has one.
-func (p *Path) Record(packet *dissect.Packet, s *probe.Sample) {
-	at := core.At(packet)
+// Record takes a packet of the flow.
+func (p *Path) Record(at core.Mark) {
 	if p.packets++; p.packets == 1 {
 		p.first = at
 	}
 	p.last = at
-	if s == nil || s.Format != probe.RTP {
-		return
-	}
+}
+
+// RecordRTP is Record for RTP.
+func (p *Path) RecordRTP(at core.Mark, seq uint16, payloadType uint8, marker bool) {
+	p.Record(at)
 	switch {
 	case !p.firstRTP.Set():
 		p.firstRTP = at
 	case at.Time-p.lastRTP.Time < silence:
-	case uint16(s.Seq) == p.seq+1 && (s.Marker || p.quiet): // a talkspurt begins, RFC 3551 §4.1
+	case seq == p.seq+1 && (marker || p.quiet): // a talkspurt begins, RFC 3551 §4.1
 		p.suppresses = true
 	case len(p.pauses) < maxPauses:
 		p.pauses = append(p.pauses, interval{p.lastRTP, at.Time})
 	}
-	p.lastRTP, p.seq, p.quiet = at, uint16(s.Seq), s.PayloadType == comfortNoise
+	p.lastRTP, p.seq, p.quiet = at, seq, payloadType == comfortNoise
 }
+
+// Continue is a quicker RecordRTP for a path that has had RTP. It does nothing, and reports false,
+// after a pause or if the path is stale.
+func (p *Path) Continue(at core.Mark, seq uint16, payloadType uint8) bool {
+	if p.Stale || at.Time-p.lastRTP.Time >= silence {
+		return false
+	}
+	p.packets++
+	p.last, p.lastRTP, p.seq, p.quiet = at, at, seq, payloadType == comfortNoise
+	return true
+}
+
+// Packets returns how many were recorded.
+func (p *Path) Packets() int64 { return p.packets }
 
 // Codec returns what the SDP maps a payload type to, or a rate of 0.
 func (p *Path) Codec(payloadType uint8) (name string, clockRate uint32) {

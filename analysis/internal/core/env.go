@@ -102,6 +102,9 @@ func (c *EchoCount) Add(frame int64, repeats, elsewhere bool) {
 	}
 }
 
+// AddNew counts packets that are known to be no repeats.
+func (c *EchoCount) AddNew(packets int64) { c.packets += packets }
+
 // Settle returns the capture's copies. A network copies a few packets; a mirror port copies nearly all.
 func (c *EchoCount) Settle(e *Env) int64 {
 	copies := c.elsewhere

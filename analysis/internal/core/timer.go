@@ -1,6 +1,9 @@
 package core
 
-import "container/heap"
+import (
+	"container/heap"
+	"math"
+)
 
 // Timer calls Fire when capture time reaches it. Embed it in its owner.
 type Timer struct {
@@ -48,6 +51,14 @@ func (ts *Timers) Stop(t *Timer) {
 
 // Due reports whether Run has work.
 func (ts *Timers) Due(now int64) bool { return len(ts.heap) > 0 && ts.heap[0].at <= now }
+
+// Next returns when Run will have work.
+func (ts *Timers) Next() int64 {
+	if len(ts.heap) == 0 {
+		return math.MaxInt64
+	}
+	return ts.heap[0].at
+}
 
 // Run fires the timers that are due. One that is set again must be set later than now.
 func (ts *Timers) Run(now int64) {

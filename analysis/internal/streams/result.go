@@ -17,7 +17,7 @@ func (s *stream) result(m *reorder.Result) *result.Stream {
 	k := &s.key
 	r := &result.Stream{
 		Ref: core.Ref("stream", s.number), Number: s.number, Kind: k.format.Name, Transport: new("udp"),
-		Src: new(k.From().String()), Dst: new(k.To().String()), Codec: core.Text(s.codec),
+		Src: new(k.From().String()), Dst: new(k.To().String()), CallID: core.Text(s.callID), Codec: core.Text(s.codec),
 		Span:    result.Span{First: core.Time(s.first.Time), Last: core.Time(s.last.Time), FirstFrame: s.first.Frame, Filter: new(s.filter())},
 		Metrics: metrics(m, true, true), LostDuringDrops: min(s.lostInDrops, m.Lost),
 		LateTimes: m.LateTime.Bins(), Timeline: s.plot.moments, Periods: s.periods,
@@ -34,9 +34,6 @@ func (s *stream) result(m *reorder.Result) *result.Stream {
 	}
 	if k.channel >= 0 {
 		r.Channel = new(int(k.channel))
-	}
-	if s.path != nil {
-		r.CallID = new(s.path.Call.ID())
 	}
 	if t := &s.timing; t.samples > 0 {
 		micro := func(nanos float64) *float64 { return new(math.Round(nanos/1e3) / 1e3) }

@@ -100,6 +100,7 @@ func blame(s *result.Stream) string {
 
 // alert announces a live stream's reordering and loss without waiting for its end.
 func (s *stream) alert() {
+	s.enterRun()
 	c, env := s.meter.Counts(), s.tracker.env
 	// A hole counts only once it has stayed open from one look to the next.
 	lost := min(c.Lost-s.lostInDrops, s.lostAtLastAlert)

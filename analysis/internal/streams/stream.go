@@ -1,7 +1,6 @@
 package streams
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -10,7 +9,6 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/reorder"
 	"github.com/seqtap/seqtap/analysis/result"
-	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
 )
 
@@ -21,16 +19,20 @@ const (
 	fewLost, manyLost = 3, 25
 )
 
-// stream has the fields that each packet touches first, so that they share cache lines.
+// stream has the fields that each packet touches first, so that they share two cache lines.
 type stream struct {
-	last    core.Mark
+	run    run
+	last   core.Mark
+	timing timing
+
 	echo    core.Echo
 	highest int64 // when the highest number arrived
 	echoes  core.EchoCount
-	timing  timing
 	meter   reorder.Meter
 
 	key       key
+	lane      *lane
+	epoch     uint64 // of the calls, when the lane was given
 	tracker   *Tracker
 	reflector *reflector
 	periods   []result.StreamPeriod
@@ -38,7 +40,7 @@ type stream struct {
 	number          int64
 	first           core.Mark
 	path            *calls.Path
-	codec           string
+	callID, codec   string
 	fragments       result.Fragments
 	at              frames
 	lostInDrops     int64
@@ -50,19 +52,6 @@ type stream struct {
 	lostAtLastAlert int64
 }
 
-// timing computes interarrival jitter (RFC 3550 §6.4.1) and delay variation (RFC 5481 §4.2), in nanoseconds.
-type timing struct {
-	payloadType       uint8
-	absolute          bool    // the stamps are a clock's, and not RTP's
-	tick              float64 // 0 where the clock is unknown, and for telephone events
-	previousTick      float64 // 0 before the first packet and after a restart
-	time, stamp       int64
-	jitter, peak, sum float64
-	samples           int64
-	least, most       int64 // transit times
-	spread            int64
-}
-
 func newStream(t *Tracker, k key, number int64, path *calls.Path) *stream {
 	s := &stream{key: k, tracker: t, number: number, meter: *reorder.New(reorder.Config{Bits: k.format.Bits})}
 	if s.own(path); k.format.Stamped {
@@ -72,30 +61,17 @@ func newStream(t *Tracker, k key, number int64, path *calls.Path) *stream {
 }
 
 func (s *stream) own(path *calls.Path) {
+	if path != nil {
+		s.callID = path.Call.ID()
+	}
 	if s.path = path; s.key.format == probe.RTP {
-		s.timing.payloadType = noPayloadType
+		s.run.payloadType, s.run.open = noPayloadType, false
 	}
 }
 
-// addNext is add for the commonest packet: the next in order, with nothing else to note. It reports false for any other.
-func (s *stream) addNext(p *dissect.Packet, sample *probe.Sample, periodic bool) bool {
-	if p.Fragments != 0 || sample.Reflected || sample.PayloadType != s.timing.payloadType || !s.meter.AddNext(sample.Seq, time.Duration(p.Time), int(sample.Size)) {
-		return false
-	}
-	s.last, s.highest = core.At(p), p.Time
-	s.echo.Set(sample.Seq, p.Time, p.ID, p.Vantage)
-	if s.echoes.Add(p.Frame, false, false); s.timing.tick != 0 {
-		s.timing.add(p.Time, sample.Stamp)
-	}
-	if periodic {
-		period := s.period(p.Time)
-		period.Packets++
-		period.Received++
-	}
-	return true
-}
-
+// add takes any packet.
 func (s *stream) add(o *observation) {
+	s.enterRun()
 	if holes := s.tracker.env.Holes; len(holes) > 0 {
 		s.cross(&holes[len(holes)-1], o)
 	}
@@ -119,6 +95,7 @@ func (s *stream) add(o *observation) {
 		tag |= int64(o.PayloadType) << 32
 	}
 	s.judged(s.meter.Add(reorder.Packet{Seq: o.Seq, Time: time.Duration(o.time), Size: int(o.Size), Frame: o.frame, Tag: tag}))
+	s.beginRun()
 }
 
 // cross keeps the numbers that fell into a hole between files from counting as lost.
@@ -149,7 +126,7 @@ func (s *stream) judged(arrivals []reorder.Arrival) {
 		if a.Verdict != reorder.Reordered {
 			s.highest = int64(a.Time)
 		}
-		if s.key.format == probe.RTP && uint8(a.Tag>>32) != s.timing.payloadType {
+		if s.key.format == probe.RTP && uint8(a.Tag>>32) != s.run.payloadType {
 			s.setClock(uint8(a.Tag >> 32))
 		}
 		if s.timing.tick != 0 {
@@ -198,36 +175,13 @@ func (s *stream) setClock(payloadType uint8) {
 	if rate == 0 {
 		name, rate = probe.StaticCodec(payloadType)
 	}
-	s.timing.payloadType, s.timing.tick = payloadType, 0
+	s.run.payloadType, s.timing.tick = payloadType, 0
 	// An event's packets all bear the time at which it began (RFC 4733 §2.2.1).
 	if rate != 0 && !strings.EqualFold(name, "telephone-event") {
 		if s.timing.tick = 1e9 / float64(rate); s.codec == "" || s.codec == "CN" {
 			s.codec = core.Short(name)
 		}
 	}
-}
-
-func (t *timing) add(arrival, stamp int64) {
-	continues := t.previousTick == t.tick
-	if continues {
-		sent := stamp - t.stamp
-		if !t.absolute {
-			sent = int64(int32(sent))
-		}
-		t.jitter += (math.Abs(float64(arrival-t.time)-float64(sent)*t.tick) - t.jitter) / 16
-		if t.jitter > t.peak {
-			t.peak = t.jitter
-		}
-		t.sum += t.jitter
-		t.samples++
-	}
-	if transit := arrival - stamp; t.absolute && continues {
-		t.least, t.most = min(t.least, transit), max(t.most, transit)
-		t.spread = max(t.spread, t.most-t.least)
-	} else if t.absolute {
-		t.least, t.most = transit, transit
-	}
-	t.time, t.stamp, t.previousTick = arrival, stamp, t.tick
 }
 
 // tally counts a packet in its period. Loss belongs to the period in which the hole opened, so it is never negative.
@@ -250,6 +204,12 @@ func (s *stream) tally(a *reorder.Arrival) {
 	}
 }
 
+func (s *stream) tallyInOrder(at int64) {
+	p := s.period(at)
+	p.Packets++
+	p.Received++
+}
+
 func (s *stream) period(at int64) *result.StreamPeriod {
 	every := s.tracker.env.Period
 	if n := len(s.periods); n > 0 && uint64(at-s.periods[n-1].Start.UnixNano()) < uint64(every) {
@@ -267,25 +227,28 @@ func (s *stream) chosen() bool {
 	return s.tracker.env.Call == "" || s.path != nil && s.path.Call.Chosen()
 }
 
+// finish reports a stream that the tracker has let go of.
 func (s *stream) finish() {
 	env := s.tracker.env
+	s.enterRun()
 	s.judged(s.meter.Flush())
-	m := s.meter.Close()
-	r := s.result(&m)
-	r.CaptureDuplicates = min(s.echoes.Settle(env), r.Duplicates)
-	if s.reflector != nil {
-		r.Paths = s.reflector.close(&m)
-	}
-	if env.Packets {
-		r.ReorderedPackets = listed(s.listed, true, true)
-		s.tracker.listed -= int64(len(s.listed))
-	}
-	if !s.chosen() {
+	copies := s.echoes.Settle(env)
+	if s.tracker.listed -= int64(len(s.listed)); !s.chosen() {
 		return
 	}
-	for _, f := range judge(r, s.at) {
-		s.announce(f)
-		env.Sink.Finding(f)
-	}
-	env.Sink.Stream(r)
+	env.Later(func(sink result.Sink) {
+		m := s.meter.Close()
+		r := s.result(&m)
+		if r.CaptureDuplicates = min(copies, r.Duplicates); s.reflector != nil {
+			r.Paths = s.reflector.close(&m)
+		}
+		if env.Packets {
+			r.ReorderedPackets = listed(s.listed, true, true)
+		}
+		for _, f := range judge(r, s.at) {
+			s.announce(f)
+			sink.Finding(f)
+		}
+		sink.Stream(r)
+	})
 }

@@ -45,6 +45,8 @@ type Tracker struct {
 	calls *calls.Tracker
 	// cache is in front of flows: a hit costs a few nanoseconds, a map look-up several times that.
 	cache      [cacheSize]*flow
+	lanes      *[lanePairs][2]lane
+	fetched    int64
 	flows      map[dissect.Flow]*flow
 	streams    map[key]*stream
 	candidates core.Table[key, candidate]
@@ -56,7 +58,7 @@ type Tracker struct {
 
 // New returns an empty tracker.
 func New(env *core.Env, c *calls.Tracker) *Tracker {
-	return &Tracker{env: env, calls: c, flows: map[dissect.Flow]*flow{}, streams: map[key]*stream{}}
+	return &Tracker{env: env, calls: c, lanes: new([lanePairs][2]lane), flows: map[dissect.Flow]*flow{}, streams: map[key]*stream{}}
 }
 
 func (t *Tracker) find(k *dissect.Flow) *flow {
@@ -93,10 +95,14 @@ func (t *Tracker) Datagram(p *dissect.Packet, s *probe.Sample) {
 		f.epoch = t.calls.Epoch()
 		t.assign(f, t.calls.ClaimFlow(&p.Flow, f.path))
 	}
-	if f != nil && f.path != nil {
-		f.path.Record(p, s)
+	switch {
+	case f == nil || f.path == nil:
+	case s != nil && s.Format == probe.RTP:
+		f.path.RecordRTP(core.At(p), uint16(s.Seq), s.PayloadType, s.Marker)
+	default:
+		f.path.Record(core.At(p))
 	}
-	if s != nil && (f == nil || f.hot == nil || f.id != s.ID || f.format != s.Format || !f.hot.addNext(p, s, t.env.Period != 0)) {
+	if s != nil && (f == nil || f.hot == nil || f.id != s.ID || f.format != s.Format || !f.hot.addNext(p, s)) {
 		t.sample(f, p, s, -1, nil)
 	}
 }
@@ -112,6 +118,9 @@ func (t *Tracker) Framed(p *dissect.Packet, s *probe.Sample, channel int, path *
 
 // assign gives a flow to a call. A new call on the same addresses starts new streams.
 func (t *Tracker) assign(f *flow, path *calls.Path) {
+	for _, s := range f.streams {
+		s.leaveLane()
+	}
 	if f.path = path; path == nil {
 		return
 	}
@@ -191,11 +200,16 @@ func (t *Tracker) sweep(f *flow, ended func(*stream) bool) {
 		if !ended(s) {
 			return false
 		}
-		s.finish()
-		delete(t.streams, s.key)
+		t.end(s)
 		f.hot = nil
 		return true
 	})
+}
+
+func (t *Tracker) end(s *stream) {
+	s.leaveLane()
+	delete(t.streams, s.key)
+	s.finish()
 }
 
 // sorted returns the streams in the order in which they were recognised.
@@ -244,6 +258,7 @@ func (t *Tracker) DoubtLoss(since int64) {
 func (t *Tracker) Open(most int) (worst []*result.Stream, total result.Totals) {
 	all := t.sorted()
 	for _, s := range all {
+		s.enterRun()
 		c := s.meter.Counts()
 		total.Streams++
 		total.Add(result.Counts{Packets: c.Packets, Received: c.Received, Duplicates: c.Duplicates, Lost: c.Lost, Reordered: c.Reordered})
@@ -263,6 +278,6 @@ func (t *Tracker) Open(most int) (worst []*result.Stream, total result.Totals) {
 // Finish reports all streams.
 func (t *Tracker) Finish() {
 	for _, s := range t.sorted() {
-		s.finish()
+		t.end(s)
 	}
 }
