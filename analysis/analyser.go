@@ -82,20 +82,20 @@ func (a *analyser) chunk(c *chunk) error {
 	return a.deliveries.Err()
 }
 
-// briefs lets the streams take all that they can, and gives any other the way of an item.
+// briefs lets the streams take all that they can along their lanes, and sends any other the way of an item.
 func (a *analyser) briefs(briefs []core.Brief) {
 	for len(briefs) > 0 {
+		b, taken := &briefs[0], 0
+		wanted := a.reach(b.Mark)
 		if a.filter == nil || !a.filter.timed() {
-			if briefs = briefs[a.streams.Briefs(briefs):]; len(briefs) == 0 {
-				return
-			}
+			taken = a.streams.Briefs(briefs)
 		}
-		if b := &briefs[0]; a.reach(b.Mark) {
+		if wanted && taken == 0 {
 			b.Expand(&a.expanded)
 			a.item(&a.expanded)
 			a.streams.Learn(b, &a.expanded.Flow)
 		}
-		briefs = briefs[1:]
+		briefs = briefs[max(taken, 1):]
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/bits"
-	"slices"
 )
 
 const (
@@ -82,8 +81,6 @@ func (p *pcap) parse(r *reader, data []byte, b *Batch) (int, error) {
 		}
 		used = pcapHeader
 	}
-	frames, number := b.Frames, r.frames // in locals, since this loop runs for every packet
-	var err error
 	for rest := data[used:]; len(rest) >= p.record; rest = data[used:] {
 		h := (*[16]byte)(rest)
 		sec, frac, captured, length := le.Uint32(h[:]), le.Uint32(h[4:]), le.Uint32(h[8:]), le.Uint32(h[12:])
@@ -92,22 +89,19 @@ func (p *pcap) parse(r *reader, data []byte, b *Batch) (int, error) {
 		}
 		// Only these first bytes can begin a file header.
 		if captured-1 >= MaxFrame || h[0] == 0xa1 || h[3] == 0xa1 || h[3] == 0x0a {
-			if err = notRecord(h, captured); err != nil {
-				break
+			if err := notRecord(h, captured); err != nil {
+				return used, err
 			}
 		}
 		end := p.record + int(captured)
 		if end > len(rest) {
 			break
 		}
-		if len(frames) == cap(frames) {
-			frames = slices.Grow(frames, 64)
-		}
-		frames, number, used = frames[:len(frames)+1], number+1, used+end
-		frames[len(frames)-1].set(rest[p.record:end:end], length, int64(sec)*1e9+int64(frac)*p.tick, number, p.link, 0)
+		r.frames++
+		b.next().set(rest[p.record:end:end], length, int64(sec)*1e9+int64(frac)*p.tick, r.frames, p.link, 0)
+		used += end
 	}
-	b.Frames, r.frames = frames, number
-	return used, err
+	return used, nil
 }
 
 // notRecord says why bytes are no record's header, if they are not.

@@ -181,8 +181,18 @@ func (r *reader) stop(cause error) error {
 // add appends a frame that borrows data.
 func (r *reader) add(b *Batch, data []byte, length uint32, time int64, link LinkType, iface uint16) {
 	r.frames++
-	b.Frames = append(b.Frames, Frame{})
-	b.Frames[len(b.Frames)-1].set(data, length, time, r.frames, link, iface)
+	b.next().set(data, length, time, r.frames, link, iface)
+}
+
+// next appends a frame, which holds anything until it is set.
+func (b *Batch) next() *Frame {
+	n := len(b.Frames)
+	if n < cap(b.Frames) {
+		b.Frames = b.Frames[:n+1]
+	} else {
+		b.Frames = append(b.Frames, Frame{})
+	}
+	return &b.Frames[n]
 }
 
 // set fills a frame in place, since copying a value that was just written stalls.

@@ -31,6 +31,7 @@ type stretch struct {
 	lastReordered         int64
 	holes                 holes
 	queue                 []discontinuity // in arrival order
+	room                  []discontinuity // the array that queue slides along
 	dequeued              int64
 	lastGap               discontinuity // the latest reordering discontinuity to leave the queue
 }
@@ -38,9 +39,20 @@ type stretch struct {
 func newStretch(first *Packet, threshold int) stretch {
 	s := stretch{highest: -1, floor: math.MinInt64, firstTime: first.Time, lowestTime: first.Time, density: newDensity(threshold)}
 	// Every number below the first is a hole that the first packet left.
-	s.queue = append(make([]discontinuity, 0, 4), discontinuity{arrival: 1, time: first.Time, open: 1})
+	s.enqueue(discontinuity{arrival: 1, time: first.Time, open: 1})
 	s.holes.push(hole{lo: math.MinInt64, hi: -1})
 	return s
+}
+
+// enqueue moves the queue back to the start of its array where it can, so that a long stream makes no garbage.
+func (s *stretch) enqueue(d discontinuity) {
+	if n := len(s.queue); n == cap(s.queue) {
+		if n >= cap(s.room)*3/4 {
+			s.room = make([]discontinuity, 0, n+n/2+8)
+		}
+		s.queue = append(s.room, s.queue...)
+	}
+	s.queue = append(s.queue, d)
 }
 
 // interval is the mean time from one number to the next.
@@ -55,7 +67,7 @@ func (s *stretch) ahead(r *Result, a *Arrival, step int64) {
 		a.Missing = step - 1
 		r.Lost += a.Missing
 		s.holes.push(hole{lo: s.highest + 1, hi: s.highest + step - 1, cause: s.dequeued + int64(len(s.queue)), below: s.top})
-		s.queue = append(s.queue, discontinuity{arrival: s.arrivals, time: a.Time, bytesBefore: s.bytes, open: 1})
+		s.enqueue(discontinuity{arrival: s.arrivals, time: a.Time, bytesBefore: s.bytes, open: 1})
 		s.top.bytes = 0
 	}
 	s.top.latest = s.arrivals
@@ -137,6 +149,7 @@ func (s *stretch) close(r *Result) {
 
 func (s *stretch) clone() stretch {
 	c := *s
+	c.room = nil
 	c.holes.nodes, c.queue, c.density = slices.Clone(s.holes.nodes), slices.Clone(s.queue), s.density.clone()
 	return c
 }
@@ -144,7 +157,7 @@ func (s *stretch) clone() stretch {
 // compacted returns the stretch without the spare memory of forgotten holes.
 func (s *stretch) compacted() stretch {
 	c := *s
-	c.queue, c.holes = slices.Clone(s.queue), holes{}
+	c.queue, c.room, c.holes = slices.Clone(s.queue), nil, holes{}
 	for s.holes.count > 0 {
 		c.holes.push(s.holes.take())
 	}
