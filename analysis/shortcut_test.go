@@ -17,6 +17,9 @@ func TestShortcutAgreesWithTheDecoder(t *testing.T) {
 	s, taken := newShortcut(d), 0
 	for range 300_000 {
 		data := slices.Clone(sound)
+		for range r.IntN(5) / 2 {
+			data = slices.Insert(data, 12, 0x81, 0, 0xa0, 7)
+		}
 		for range r.IntN(4) {
 			data[r.IntN(len(data))] = byte(r.IntN(256)) * byte(r.IntN(2))
 		}

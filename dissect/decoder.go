@@ -67,4 +67,7 @@ func (d *Decoder) deeper() bool {
 	return d.depth > MaxDepth
 }
 
-func (d *Decoder) seenAt(place uint32) { d.p.Vantage = d.p.Vantage*0x01000193 + place + 1 }
+func (d *Decoder) seenAt(place uint32) { d.p.Vantage = Within(d.p.Vantage, place) }
+
+// Within narrows a [Packet]'s Vantage by a VLAN, a direction or the like.
+func Within(vantage, place uint32) uint32 { return vantage*0x01000193 + place + 1 }
