@@ -64,7 +64,7 @@ func verify(line string, truth totals) {
 
 func speed() {
 	verify(report("load.pcap"), load())
-	c := race(5, nil, report("load.pcap"), "tshark -r load.pcap -n -q -z rtp,streams", "tcpdump -r load.pcap -w /dev/null",
+	c := race(9, nil, report("load.pcap"), "tshark -r load.pcap -n -q -z rtp,streams", "tcpdump -r load.pcap -w /dev/null",
 		"dd if=load.pcap of=/dev/null bs=256k", "taskset -c 0 "+report("load.pcap"), "seqtap --version")
 	ratio("tshark's time over ours", c[1].seconds, c[0].seconds)
 	ratio("tshark's memory over ours", c[1].megabytes, c[0].megabytes)
