@@ -8,6 +8,11 @@ import (
 	"github.com/seqtap/seqtap/capture"
 )
 
+const (
+	chunkPackets = 2048
+	chunkBytes   = 1 << 20 // of payloads. Only giant frames make a chunk larger.
+)
+
 // chunk is a run of decoded packets. Their payloads borrow from it.
 type chunk struct {
 	items  []placed
@@ -15,6 +20,7 @@ type chunk struct {
 	// first and last are the earliest and the latest time of a packet.
 	first, last int64
 	bytes       []byte
+	kept        int // bytes, in this array and earlier ones
 	drops       []capture.Drop
 	now         int64 // see capture.Batch
 	// hole is set where an archive's files leave a time uncovered before the items.
@@ -59,8 +65,8 @@ func (c *chunk) start() int64 {
 
 func (c *chunk) keep(payload []byte) []byte {
 	if cap(c.bytes)-len(c.bytes) < len(payload) { // earlier items keep the old array alive
-		c.bytes = make([]byte, 0, min(2*cap(c.bytes), 1<<20)+len(payload))
+		c.bytes = make([]byte, 0, min(2*cap(c.bytes), chunkBytes)+len(payload))
 	}
-	c.bytes = append(c.bytes, payload...)
+	c.bytes, c.kept = append(c.bytes, payload...), c.kept+len(payload)
 	return slices.Clip(c.bytes[len(c.bytes)-len(payload):])
 }

@@ -51,12 +51,19 @@ func newDecoder(o *Options) *decoder {
 // from returns a producer of the source's packets. One batch serves for all, and so stays in this core's cache.
 func (d *decoder) from(src capture.Source) producer {
 	b, it, plain := new(capture.Batch), new(core.Item), newShortcut(d)
+	var rest []capture.Frame
 	return func(c *chunk) error {
-		if err := src.Read(b); err != nil {
-			return err
+		if len(rest) == 0 {
+			if err := src.Read(b); err != nil {
+				return err
+			}
+			c.drops, rest = append(c.drops, b.Drops...), b.Frames
 		}
-		c.drops, c.now = append(c.drops, b.Drops...), b.Now
-		for frames := b.Frames; ; frames = frames[1:] {
+		frames := rest[:min(len(rest), chunkPackets)]
+		if rest = rest[len(frames):]; len(rest) == 0 {
+			c.now = b.Now
+		}
+		for ; ; frames = frames[1:] {
 			if frames = frames[plain.take(frames, c):]; len(frames) == 0 {
 				return nil
 			}

@@ -15,6 +15,7 @@ type producer func(*chunk) error
 // pump waits for the read in progress, so that the caller may close the source.
 func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 	free, full := make(chan *chunk, chunksInFlight), make(chan *chunk, chunksInFlight)
+	oversized := make(chan struct{}, 1) // such chunks go one at a time, and keep no memory
 	for range chunksInFlight {
 		free <- &chunk{}
 	}
@@ -23,6 +24,9 @@ func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 		for c := range free {
 			c.reset()
 			c.err = produce(c)
+			if c.kept > chunkBytes {
+				oversized <- struct{}{}
+			}
 			failed := c.err != nil
 			if full <- c; failed {
 				return
@@ -38,12 +42,17 @@ func pump(produce producer, consume func(*chunk) error) (readErr, err error) {
 		default:
 			if err = consume(c); err != nil {
 				close(free)
-			} else if used = append(used, c); len(used) == chunksInFlight/4 { // waking the producer is dear
-				for _, c := range used {
-					free <- c
-				}
-				used = used[:0]
 			}
+		}
+		if c.kept > chunkBytes {
+			*c = chunk{}
+			<-oversized
+		}
+		if used = append(used, c); err == nil && len(used) == chunksInFlight/4 { // waking the producer is dear
+			for _, c := range used {
+				free <- c
+			}
+			used = used[:0]
 		}
 	}
 	return readErr, err

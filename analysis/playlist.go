@@ -12,7 +12,6 @@ import (
 )
 
 const (
-	chunkItems   = 1024
 	shortestHole = core.Second / 10
 	// nearPackets is how many on each side of a pause show what silence is natural.
 	nearPackets = 1000
@@ -117,7 +116,7 @@ func (p *playlist) produce(c *chunk) error {
 		c.hole, p.frame = p.group.hole, p.group.base
 	}
 	// Drops apply before a chunk's items, so they end it.
-	for c.packets() < chunkItems && len(c.bytes) < 1<<18 && (c.packets() == 0 || len(p.playing) == 0 || len(p.playing[0].Drops) == 0) {
+	for c.packets() < chunkPackets && c.kept < chunkBytes/4 && (c.packets() == 0 || len(p.playing) == 0 || len(p.playing[0].Drops) == 0) {
 		if err := p.begin(c); err != nil {
 			return err
 		}

@@ -79,6 +79,16 @@ var floods = []flood{
 		segment(c, host(i)+":1", "10.255.0.2:5060", 0, "INVITE sip:a SIP/2.0\r\nX: "+strings.Repeat("x", 1000))
 	}},
 	{"one-byte segments behind holes", million, func(c *craft.Capture, i int) { segment(c, host(i%50)+":1", "10.255.0.2:5060", i/50*2, "x") }},
+	{"TCP segments of 15 MB, between runs of empty frames", 40, func(c *craft.Capture, i int) {
+		var one craft.Capture
+		one.Conn(host(i)+":1", "10.255.0.2:5060").SendAt(craft.Client, 0, "x")
+		f := append(one.Frames[0].Data, make([]byte, 15e6)...)
+		f[16], f[17] = 0, 0 // no length, as segmentation offload leaves it
+		c.Add(f)
+		for range 200_000 {
+			c.Add(nil)
+		}
+	}},
 	{"SCTP fragments", million, func(c *craft.Capture, i int) {
 		c.SCTP("10.0.0.1", "10.0.0.2", uint32(2*i), false, false, []byte("part"))
 	}},

@@ -17,6 +17,8 @@ const (
 	// Numbers skipped across a pause between files: up to fewLost are the network's doing,
 	// and from manyLost they show a hole even where the files have silences as long.
 	fewLost, manyLost = 3, 25
+	// mostDeferred is the lost and reordered packets of an ended stream that may wait in a queue, outside the limit on holes.
+	mostDeferred = 256
 )
 
 // stream has the fields that each packet touches first, so that they share two cache lines.
@@ -236,7 +238,7 @@ func (s *stream) finish() {
 	if s.tracker.listed -= int64(len(s.listed)); !s.chosen() {
 		return
 	}
-	env.Later(func(sink result.Sink) {
+	report := func(sink result.Sink) {
 		m := s.meter.Close()
 		r := s.result(&m)
 		if r.CaptureDuplicates = min(copies, r.Duplicates); s.reflector != nil {
@@ -250,5 +252,10 @@ func (s *stream) finish() {
 			sink.Finding(f)
 		}
 		sink.Stream(r)
-	})
+	}
+	if c := s.meter.Counts(); c.Lost+c.Reordered > mostDeferred || s.reflector != nil {
+		report(env.Sink)
+	} else {
+		env.Later(report)
+	}
 }
