@@ -25,7 +25,7 @@ func Analyze(src capture.Source, o Options) (*result.Report, error) {
 }
 
 // Run reads a source to its end. The findings about a call, stream or delivery reach the sink before it does.
-// It is called from one goroutine, which need not be the caller's, and never after Run has returned.
+// The sink is called from one goroutine, which need not be the caller's, and never after Run has returned.
 // If the source fails part-way, the sink still gets all that came before, and the error is a [*SourceError].
 func Run(src capture.Source, o Options, sink result.Sink) (result.Capture, error) {
 	if o.Live == nil {

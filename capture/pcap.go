@@ -81,40 +81,28 @@ func (p *pcap) parse(r *reader, data []byte, b *Batch) (int, error) {
 		}
 		used = pcapHeader
 	}
-	for rest := data[used:]; len(rest) >= p.record; rest = data[used:] {
-		h := (*[16]byte)(rest)
-		sec, frac, captured, length := le.Uint32(h[:]), le.Uint32(h[4:]), le.Uint32(h[8:]), le.Uint32(h[12:])
-		if p.big {
-			sec, frac, captured, length = bits.ReverseBytes32(sec), bits.ReverseBytes32(frac), bits.ReverseBytes32(captured), bits.ReverseBytes32(length)
-		}
+	for len(data)-used >= p.record {
+		h := data[used : used+16]
+		sec, frac, captured, length := p.u32(h), p.u32(h[4:]), p.u32(h[8:]), p.u32(h[12:])
 		// Only these first bytes can begin a file header.
 		if captured-1 >= MaxFrame || h[0] == 0xa1 || h[3] == 0xa1 || h[3] == 0x0a {
-			if err := notRecord(h, captured); err != nil {
-				return used, err
+			switch {
+			case startsFile(h):
+				return used, errNextFile
+			case captured > MaxFrame:
+				return used, errTooLong(captured)
+			case sec|frac|captured|length == 0:
+				return used, errZeros
 			}
 		}
-		end := p.record + int(captured)
-		if end > len(rest) {
+		end := used + p.record + int(captured)
+		if end > len(data) {
 			break
 		}
-		r.frames++
-		b.next().set(rest[p.record:end:end], length, int64(sec)*1e9+int64(frac)*p.tick, r.frames, p.link, 0)
-		used += end
+		r.add(b, data[used+p.record:end:end], length, int64(sec)*1e9+int64(frac)*p.tick, p.link, 0)
+		used = end
 	}
 	return used, nil
-}
-
-// notRecord says why bytes are no record's header, if they are not.
-func notRecord(h *[16]byte, captured uint32) error {
-	switch {
-	case startsFile(h[:]):
-		return errNextFile
-	case captured > MaxFrame:
-		return errTooLong(captured)
-	case *h == [16]byte{}:
-		return errZeros
-	}
-	return nil
 }
 
 // startsFile reports whether 12 bytes where a record should be are a file header instead.

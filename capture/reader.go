@@ -181,23 +181,9 @@ func (r *reader) stop(cause error) error {
 // add appends a frame that borrows data.
 func (r *reader) add(b *Batch, data []byte, length uint32, time int64, link LinkType, iface uint16) {
 	r.frames++
-	b.next().set(data, length, time, r.frames, link, iface)
-}
-
-// next appends a frame, which holds anything until it is set.
-func (b *Batch) next() *Frame {
-	n := len(b.Frames)
-	if n < cap(b.Frames) {
-		b.Frames = b.Frames[:n+1]
-	} else {
-		b.Frames = append(b.Frames, Frame{})
-	}
-	return &b.Frames[n]
-}
-
-// set fills a frame in place, since copying a value that was just written stalls.
-func (f *Frame) set(data []byte, length uint32, time, number int64, link LinkType, iface uint16) {
-	f.Data, f.Time, f.Number, f.Length, f.Link, f.Interface = data, time, number, max(length, uint32(len(data))), link, iface
+	b.Frames = append(b.Frames, Frame{})
+	f := &b.Frames[len(b.Frames)-1] // filled in place, since copying a value that was just written stalls
+	f.Data, f.Time, f.Number, f.Length, f.Link, f.Interface = data, time, r.frames, max(length, uint32(len(data))), link, iface
 }
 
 func errTooLong(n uint32) error {

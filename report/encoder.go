@@ -54,7 +54,7 @@ func (e *Encoder) appender(t reflect.Type) appender {
 	case t == reflect.TypeFor[result.Histogram]():
 		return appendHistogram
 	case zero.CanInt():
-		return func(b []byte, v reflect.Value) []byte { return appendInt(b, v.Int()) }
+		return func(b []byte, v reflect.Value) []byte { return strconv.AppendInt(b, v.Int(), 10) }
 	case zero.CanUint():
 		return func(b []byte, v reflect.Value) []byte { return strconv.AppendUint(b, v.Uint(), 10) }
 	case t.Kind() == reflect.Float64:
@@ -172,13 +172,6 @@ func (e *Encoder) mapAppender(t reflect.Type) appender {
 	}
 }
 
-func appendInt(b []byte, n int64) []byte {
-	if uint64(n) < 10 {
-		return append(b, '0'+byte(n))
-	}
-	return strconv.AppendInt(b, n, 10)
-}
-
 // appendFloat uses an exponent where ECMAScript does.
 func (e *Encoder) appendFloat(b []byte, v reflect.Value) []byte {
 	f := v.Float()
@@ -199,11 +192,7 @@ func appendTime(b []byte, v reflect.Value) []byte {
 
 func appendHistogram(b []byte, v reflect.Value) []byte {
 	bins, _ := reflect.TypeAssert[result.Histogram](v)
-	start := len(b)
-	for _, bin := range bins {
-		b = appendInt(append(appendInt(append(b, ',', '"'), bin.Value), '"', ':'), bin.Count)
-	}
-	return enclose(b, start, '{', '}')
+	return bins.AppendJSON(b)
 }
 
 // inert has the bytes that stand in a string as they are.

@@ -83,12 +83,8 @@ func (s *spool) fail(err error) {
 }
 
 func (s *spool) sort() {
-	slices.SortFunc(s.records, func(a, b record) int {
-		if a.order != b.order {
-			return cmp.Compare(a.order, b.order)
-		}
-		return cmp.Or(cmp.Compare(a.point, b.point), a.arrival-b.arrival)
-	})
+	// The arrival keeps equal keys in order, at less cost than a stable sort.
+	slices.SortFunc(s.records, func(a, b record) int { return cmp.Or(a.compare(b.key), a.arrival-b.arrival) })
 }
 
 func (s *spool) spill() error {

@@ -53,21 +53,22 @@ func (d *density) displaceRun(r *Result, s, count int64) {
 			continue
 		}
 		blocked := len(d.window) > 0
-		if d.window = d.hold(d.window, s); !blocked || s == d.index || int64(len(d.window)) > d.threshold {
+		if d.window = append(d.withRoom(d.window), s); !blocked || s == d.index || int64(len(d.window)) > d.threshold {
 			d.displace(r, false)
 		}
 	}
 	d.index, r.inPlace = d.index+count, r.inPlace+count
 }
 
-// hold appends. Most streams never hold more than a few, and the rest soon hold the most.
-func (d *density) hold(held []int64, s int64) []int64 {
-	if held == nil {
-		held = make([]int64, 0, 4)
-	} else if len(held) == cap(held) {
-		held = slices.Grow(held, max(1, int(d.threshold)+1-len(held)))
+// withRoom makes room for one more. Most streams never hold more than a few, and the rest soon hold the most.
+func (d *density) withRoom(held []int64) []int64 {
+	switch {
+	case held == nil:
+		return make([]int64, 0, 4)
+	case len(held) == cap(held):
+		return slices.Grow(held, max(1, int(d.threshold)+1-len(held)))
 	}
-	return append(held, s)
+	return held
 }
 
 // displace follows §7.1. It waits for a full window only to declare an index lost.
@@ -129,7 +130,7 @@ func (d *density) occupyRun(s, count int64) {
 			d.buffer, d.expected, d.steady = d.buffer[:0], s+count, d.steady+count-(d.threshold-held)
 			return
 		case held > 0 && held < d.threshold && s > d.buffer[held-1]:
-			d.buffer = d.hold(d.buffer, s)
+			d.buffer = append(d.withRoom(d.buffer), s)
 			d.occupancy[held+1]++
 		default:
 			d.occupy(s)
@@ -146,11 +147,8 @@ func (d *density) occupy(s int64) {
 	if s == d.expected {
 		d.expected++
 	} else {
-		d.buffer = d.hold(d.buffer, s)
-		for i := len(d.buffer) - 1; i > 0 && d.buffer[i-1] > s; i-- {
-			d.buffer[i-1], d.buffer[i] = s, d.buffer[i-1]
-		}
-		if int64(len(d.buffer)) > d.threshold {
+		at, _ := slices.BinarySearch(d.buffer, s)
+		if d.buffer = slices.Insert(d.withRoom(d.buffer), at, s); int64(len(d.buffer)) > d.threshold {
 			d.expected = d.buffer[0]
 		}
 	}

@@ -23,9 +23,7 @@ func (h *Histogram) Add(value, count int64) {
 		return
 	}
 	at, found := h.sorted, false
-	if at > 0 && value == h.bins[0].Value { // the least is often the commonest
-		at, found = 0, true
-	} else if at > 0 && value <= h.bins[at-1].Value {
+	if at > 0 && value <= h.bins[at-1].Value {
 		at, found = slices.BinarySearchFunc(h.bins[:at], Bin{Value: value}, byValue)
 	}
 	switch {
@@ -35,10 +33,7 @@ func (h *Histogram) Add(value, count int64) {
 		if h.bins == nil {
 			h.bins = make([]Bin, 0, 4)
 		}
-		if h.bins = append(h.bins, Bin{value, count}); at < h.sorted {
-			copy(h.bins[at+1:], h.bins[at:])
-			h.bins[at] = Bin{value, count}
-		}
+		h.bins = slices.Insert(h.bins, at, Bin{value, count})
 		h.sorted++
 	default:
 		if h.bins = append(h.bins, Bin{value, count}); len(h.bins) > 2*h.sorted {

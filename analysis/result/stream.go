@@ -216,8 +216,11 @@ type StreamPeriod struct {
 type Histogram []reorder.Bin
 
 // MarshalJSON implements json.Marshaler.
-func (h Histogram) MarshalJSON() ([]byte, error) {
-	b := append(make([]byte, 0, 2+10*len(h)), '{')
+func (h Histogram) MarshalJSON() ([]byte, error) { return h.AppendJSON(nil), nil }
+
+// AppendJSON appends the JSON object to b.
+func (h Histogram) AppendJSON(b []byte) []byte {
+	b = append(b, '{')
 	for i, bin := range h {
 		if i > 0 {
 			b = append(b, ',')
@@ -225,7 +228,7 @@ func (h Histogram) MarshalJSON() ([]byte, error) {
 		b = strconv.AppendInt(append(b, '"'), bin.Value, 10)
 		b = strconv.AppendInt(append(b, '"', ':'), bin.Count, 10)
 	}
-	return append(b, '}'), nil
+	return append(b, '}')
 }
 
 // UnmarshalJSON implements json.Unmarshaler.

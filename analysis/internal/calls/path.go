@@ -5,6 +5,7 @@ import (
 
 	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/dissect"
+	"github.com/seqtap/seqtap/dissect/probe"
 )
 
 const (
@@ -45,30 +46,29 @@ type pathUse struct {
 	control bool
 }
 
-// Record takes a packet of the flow.
-func (p *Path) Record(at core.Mark) {
+// Record takes a packet of the flow, and its sample if it has one.
+func (p *Path) Record(packet *dissect.Packet, s *probe.Sample) {
+	at := core.At(packet)
 	if p.packets++; p.packets == 1 {
 		p.first = at
 	}
 	p.last = at
-}
-
-// RecordRTP is Record for RTP.
-func (p *Path) RecordRTP(at core.Mark, seq uint16, payloadType uint8, marker bool) {
-	p.Record(at)
+	if s == nil || s.Format != probe.RTP {
+		return
+	}
 	switch {
 	case !p.firstRTP.Set():
 		p.firstRTP = at
 	case at.Time-p.lastRTP.Time < silence:
-	case seq == p.seq+1 && (marker || p.quiet): // a talkspurt begins, RFC 3551 §4.1
+	case uint16(s.Seq) == p.seq+1 && (s.Marker || p.quiet): // a talkspurt begins, RFC 3551 §4.1
 		p.suppresses = true
 	case len(p.pauses) < maxPauses:
 		p.pauses = append(p.pauses, interval{p.lastRTP, at.Time})
 	}
-	p.lastRTP, p.seq, p.quiet = at, seq, payloadType == comfortNoise
+	p.lastRTP, p.seq, p.quiet = at, uint16(s.Seq), s.PayloadType == comfortNoise
 }
 
-// Continue is a quicker RecordRTP for a path that has had RTP. It does nothing, and reports false,
+// Continue is a quicker Record for RTP on a path that has had some. It does nothing, and reports false,
 // after a pause or if the path is stale.
 func (p *Path) Continue(at core.Mark, seq uint16, payloadType uint8) bool {
 	if p.Stale || at.Time-p.lastRTP.Time >= silence {

@@ -46,7 +46,7 @@ type Tracker struct {
 	// cache is in front of flows: a hit costs a few nanoseconds, a map look-up several times that.
 	cache      [cacheSize]*flow
 	lanes      *[lanePairs][2]lane
-	fetched    int64
+	fetched    int64 // never read: it keeps the compiler from dropping the loads of fetch
 	flows      map[dissect.Flow]*flow
 	streams    map[key]*stream
 	candidates core.Table[key, candidate]
@@ -95,12 +95,8 @@ func (t *Tracker) Datagram(p *dissect.Packet, s *probe.Sample) {
 		f.epoch = t.calls.Epoch()
 		t.assign(f, t.calls.ClaimFlow(&p.Flow, f.path))
 	}
-	switch {
-	case f == nil || f.path == nil:
-	case s != nil && s.Format == probe.RTP:
-		f.path.RecordRTP(core.At(p), uint16(s.Seq), s.PayloadType, s.Marker)
-	default:
-		f.path.Record(core.At(p))
+	if f != nil && f.path != nil {
+		f.path.Record(p, s)
 	}
 	if s != nil && (f == nil || f.hot == nil || f.id != s.ID || f.format != s.Format || !f.hot.addNext(p, s)) {
 		t.sample(f, p, s, -1, nil)
