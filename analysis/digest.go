@@ -7,8 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/internal/digest"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/capture"
 )
 
@@ -30,27 +31,29 @@ type Digest struct {
 // WriteDigest reduces a capture to what [RunPoint] needs, which is no media.
 // origin is any text by which the caller will know that the digest is still fresh.
 func WriteDigest(out io.Writer, src capture.Source, d Decoding, origin string) error {
-	o := &Options{Decoding: d}
-	if err := o.Check(); err != nil {
+	options := Options{Decoding: d}
+	if err := options.Check(); err != nil {
 		return err
 	}
-	decoder := newDecoder(o)
-	w := digest.NewWriter(out, decoder.reassembled)
-	b, it := batches.Get().(*capture.Batch), &core.Item{}
-	defer batches.Put(b)
+	decoder := packet.NewDecoder(d.overrides())
+	w := digest.NewWriter(out, decoder.DecodeReassembled)
+	batch := batches.Get().(*capture.Batch)
+	defer batches.Put(batch)
+	var record packet.Record
 	for w.Err() == nil {
-		if err := src.Read(b); errors.Is(err, io.EOF) {
+		err := src.Read(batch)
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return &SourceError{err}
 		}
-		for _, d := range b.Drops {
-			w.Drop(d)
+		for _, drop := range batch.Drops {
+			w.Drop(drop)
 		}
-		for i := range b.Frames {
-			decoder.Decode(&b.Frames[i], &it.Packet)
-			decoder.classify(it)
-			w.Add(it)
+		for i := range batch.Frames {
+			decoder.Decode(&batch.Frames[i], &record)
+			w.Add(&record)
 		}
 	}
 	return w.Close(origin, src.Info())
@@ -67,11 +70,11 @@ func OpenDigest(path string) (*Digest, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Digest{path: path}
-	if d.info, err = digest.Check(f, stat.Size()); err != nil {
+	info, err := digest.Check(f, stat.Size())
+	if err != nil {
 		return nil, err
 	}
-	return d, nil
+	return &Digest{path: path, info: info}, nil
 }
 
 // Origin returns what [WriteDigest] was given.
@@ -82,7 +85,7 @@ func (d *Digest) Packets() int64 { return d.info.Packets }
 
 // Span returns the times of the first and the latest packet.
 func (d *Digest) Span() (first, last time.Time) {
-	return *core.Time(d.info.First), *core.Time(d.info.Last)
+	return *show.Time(d.info.First), *show.Time(d.info.Last)
 }
 
 // Checksum differs between any two digests whose bytes differ, as far as a CRC can.

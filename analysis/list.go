@@ -3,13 +3,9 @@ package analysis
 import (
 	"fmt"
 	"io"
-	"slices"
-	"time"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/internal/list"
 	"github.com/seqtap/seqtap/analysis/internal/streams"
-	"github.com/seqtap/seqtap/analysis/reorder"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
@@ -41,61 +37,19 @@ func AnalyzeList(in io.Reader, o ListOptions) (*result.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	ranked := o.By == ByTime || o.By == ByBytes
+	config := streams.ListConfig{Bits: o.Bits, Ranked: o.By == ByTime || o.By == ByBytes, ListPackets: o.Packets}
 	if o.Bits == 0 && o.By != ByTime {
-		o.guessBits(l.Rows)
-	}
-	numbers := make([]uint64, len(l.Rows))
-	for i, row := range l.Rows {
-		if numbers[i] = row.Seq; o.Bits > 0 && o.Bits < 64 && row.Seq>>o.Bits != 0 {
-			return nil, fmt.Errorf("line %d: %d does not fit in %d bits", row.Line, row.Seq, o.Bits)
+		bits, line := streams.GuessBits(l.Rows)
+		config.Bits = bits
+		if bits != 0 && o.Notice != nil {
+			o.Notice(fmt.Sprintf("line %d: the numbers are taken to wrap at %d bits; --bits says otherwise", line, bits))
 		}
 	}
-	if ranked {
-		rank(numbers, o.Bits)
-		o.Bits = 0
+	report := result.NewReport()
+	report.Capture.Packets = int64(len(l.Rows))
+	if err := streams.MeasureList(l, config, report); err != nil {
+		return nil, err
 	}
-	m := streams.NewList(reorder.Config{Bits: o.Bits, Untimed: !l.Timed || ranked, MaxHoles: len(numbers) + 1}, o.Packets)
-	for i, row := range l.Rows {
-		m.Add(reorder.Packet{Seq: numbers[i], Time: time.Duration(row.Time - l.Rows[0].Time), Size: int(row.Size), Frame: int64(i + 1), Tag: int64(row.Seq)})
-	}
-	r := result.NewReport()
-	r.Capture.Packets = int64(len(numbers))
-	s, findings := m.Close(core.Ref("stream", 1), l.Timed, l.Sized, !ranked)
-	r.Streams, r.Findings = append(r.Streams, s), append(r.Findings, findings...)
-	r.Sort()
-	return r, nil
-}
-
-// guessBits looks for a step from the very top of a common width to its very bottom.
-func (o *ListOptions) guessBits(rows []list.Row) {
-	for _, bits := range [...]int{16, 32} {
-		size := uint64(1) << bits
-		if slices.ContainsFunc(rows, func(r list.Row) bool { return r.Seq >= size }) {
-			continue
-		}
-		for i := 1; i < len(rows); i++ {
-			if rows[i-1].Seq >= size-size/32 && rows[i].Seq < size/32 {
-				if o.Bits = bits; o.Notice != nil {
-					o.Notice(fmt.Sprintf("line %d: the numbers are taken to wrap at %d bits; --bits says otherwise", rows[i].Line, bits))
-				}
-				return
-			}
-		}
-	}
-}
-
-// rank replaces times or byte offsets by their places in order. Reordering rests on that alone, but loss cannot be seen.
-func rank(numbers []uint64, bits int) {
-	if shift := 64 - bits; bits > 0 && bits < 64 {
-		numbers[0] += 1 << 63
-		for i := 1; i < len(numbers); i++ {
-			numbers[i] = numbers[i-1] + uint64(int64((numbers[i]-numbers[i-1])<<shift)>>shift)
-		}
-	}
-	order := slices.Compact(slices.Sorted(slices.Values(numbers)))
-	for i, n := range numbers {
-		at, _ := slices.BinarySearch(order, n)
-		numbers[i] = uint64(at)
-	}
+	report.Sort()
+	return report, nil
 }

@@ -3,13 +3,9 @@ package analysis
 import (
 	"time"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/pipeline"
 	"github.com/seqtap/seqtap/analysis/result"
-	"github.com/seqtap/seqtap/capture"
 )
-
-// shownOpen is how many streams, calls and deliveries a Snapshot lists.
-const shownOpen = 20
 
 // Live takes what cannot wait for the end. Any field may be nil.
 // The functions run on the analyser's goroutine, so they must not block.
@@ -33,23 +29,14 @@ type Snapshot struct {
 	Deliveries []*result.Delivery
 }
 
-func (l *Live) alert(f *result.Finding) {
-	if l.Alert != nil {
-		l.Alert(f)
+// callbacks returns nil if the run is not live.
+func (l *Live) callbacks() *pipeline.Live {
+	if l == nil {
+		return nil
 	}
-}
-
-func (a *analyser) look() {
-	now := a.env.Now
-	if a.options.Live.Look == nil || now < a.nextLook && now >= a.nextLook-2*core.Second { // the clock may be set back
-		return
+	live := &pipeline.Live{Alert: l.Alert, Object: l.Object}
+	if l.Look != nil {
+		live.Snapshot = func(s *pipeline.Snapshot) { l.Look((*Snapshot)(s)) }
 	}
-	a.nextLook = now - now%core.Second + core.Second
-	s := &Snapshot{Time: *core.Time(now), Capture: a.capture(capture.Info{CountsDrops: true})}
-	var calls, deliveries int
-	s.Streams, s.Open = a.streams.Open(shownOpen)
-	s.Calls, calls = a.calls.Open(shownOpen)
-	s.Deliveries, deliveries = a.deliveries.Open(shownOpen)
-	s.Open.Calls, s.Open.Deliveries = int64(calls), int64(deliveries)
-	a.options.Live.Look(s)
+	return live
 }

@@ -2,12 +2,15 @@ package analysis
 
 import (
 	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/pipeline"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
@@ -43,6 +46,9 @@ type Options struct {
 	Limits map[string]int64
 	// Live is set for a source that has no end in sight.
 	Live *Live `json:"-"`
+	// Workers is how many goroutines read and decode. The default is as many as pay on this machine.
+	// No result depends on it.
+	Workers int `json:"-"`
 }
 
 // PortRange is the ports from First to Last.
@@ -71,11 +77,12 @@ type Counter struct {
 
 // Kinds returns the values that [Decoding.DecodeAs] takes. "none" keeps a port from being read as anything.
 func Kinds() []string {
-	kinds := []string{"sip", "alc", "norm"}
+	kinds := []string{packet.KindSIP, packet.KindALC, packet.KindNORM}
 	for _, f := range probe.Formats() {
 		kinds = append(kinds, f.Name)
 	}
-	return append(append(kinds, dissect.TunnelNames()...), "none")
+	kinds = append(kinds, dissect.TunnelNames()...)
+	return append(kinds, packet.KindNone)
 }
 
 // Check returns what is wrong with the options, if anything. Every analysis calls it too.
@@ -86,32 +93,62 @@ func (o *Options) Check() error {
 		}
 	}
 	for port, c := range o.Counters {
-		if c.Offset < 0 || c.Offset > 65535 || c.Width < 1 || c.Width > 8 {
+		if c.Offset < 0 || c.Offset > math.MaxUint16 || c.Width < 1 || c.Width > probe.MaxCounterWidth {
 			return fmt.Errorf("the counter on port %d needs an offset up to 65535 and a width of 1 to 8 bytes", port)
 		}
 	}
 	if o.Idle != 0 && o.Idle < time.Second {
 		return fmt.Errorf("an idle time of %s is too short; give a second or more", o.Idle)
 	}
-	_, err := core.NewLimits(o.Limits)
+	if o.Workers < 0 {
+		return fmt.Errorf("%d workers cannot decode; give 1 or more, or 0 for the default", o.Workers)
+	}
+	_, err := limits.Parse(o.Limits)
 	return err
 }
 
-func (o *Options) env(sink result.Sink) (*core.Env, error) {
+// config checks the options, and returns them as the pipeline takes them.
+func (o *Options) config() (pipeline.Config, error) {
 	if err := o.Check(); err != nil {
-		return nil, err
+		return pipeline.Config{}, err
 	}
-	env := &core.Env{
-		Sink: sink, Idle: int64(DefaultIdle), Call: strings.ToLower(o.Call),
-		Packets: o.Packets, Ladders: o.Ladders, Plots: o.Plots, Evidence: o.Evidence,
+	values, err := limits.Parse(o.Limits)
+	return pipeline.Config{
+		Filter: o.filter(), Overrides: o.overrides(), Limits: values, Workers: o.Workers,
+		Call: strings.ToLower(o.Call), Idle: int64(o.idle()),
+		ListPackets: o.Packets, Ladders: o.Ladders, Plots: o.Plots, Evidence: o.Evidence,
+		Deliveries: o.Call == "", Extractor: o.Extractor, Partial: o.Partial,
+		Live: o.Live.callbacks(),
+	}, err
+}
+
+func (o *Options) idle() time.Duration {
+	switch {
+	case o.Idle != 0:
+		return o.Idle
+	case o.Live != nil:
+		return DefaultLiveIdle
 	}
-	if o.Live != nil {
-		env.Idle, env.Alert = int64(DefaultLiveIdle), o.Live.alert
+	return DefaultIdle
+}
+
+func (o *Options) filter() packet.Filter {
+	f := packet.Filter{Hosts: o.Hosts, Since: (*packet.Instant)(o.Since), Until: (*packet.Instant)(o.Until)}
+	for _, ports := range o.Ports {
+		f.Ports = append(f.Ports, packet.PortRange(ports))
 	}
-	if o.Idle != 0 {
-		env.Idle = int64(o.Idle)
+	return f
+}
+
+// overrides lets a counter win where a port has a kind too.
+func (d *Decoding) overrides() packet.Overrides {
+	overrides := packet.Overrides{}
+	for port, kind := range d.DecodeAs {
+		overrides[port] = packet.OverrideAs(kind)
 	}
-	var err error
-	env.Limits, err = core.NewLimits(o.Limits)
-	return env, err
+	for port, c := range d.Counters {
+		format := probe.Counter(c.Offset, c.Width, c.LittleEndian)
+		overrides[port] = &packet.Override{Kind: format.Name, Format: format}
+	}
+	return overrides
 }

@@ -59,6 +59,9 @@ func (b *Batch) Reset() {
 	b.Frames, b.Drops, b.Now, b.buf = b.Frames[:0], b.Drops[:0], 0, b.buf[:0]
 }
 
+// Size returns the bytes of memory that the batch holds for its frames' data.
+func (b *Batch) Size() int { return cap(b.buf) }
+
 // Append adds a copy of the frame, and reports whether the batch has room for more.
 func (b *Batch) Append(f Frame) bool {
 	if cap(b.buf)-len(b.buf) < len(f.Data) {

@@ -89,6 +89,23 @@ func (f *Flow) Hash() uint64 {
 	return hi ^ lo
 }
 
+// HashKey is the secret of [Flow.KeyedHash]. Each word should be random.
+type HashKey [5]uint64
+
+// KeyedHash is quick, and fit for a hash table whose flows a stranger chooses.
+func (f *Flow) KeyedHash(key *HashKey) uint64 {
+	src := mix(f.Src.hi^key[0], f.Src.lo^key[1])
+	dst := mix(f.Dst.hi^key[2], f.Dst.lo^key[3])
+	rest := uint64(f.SrcPort) | uint64(f.DstPort)<<16 | uint64(f.Protocol)<<32
+	return mix(src^rest, dst^key[4])
+}
+
+// mix folds the 128-bit product of two words, so that each bit of the result depends on all of theirs.
+func mix(a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a, b)
+	return hi ^ lo
+}
+
 // Flags holds TCP's control bits, and facts about the packet's IP header.
 type Flags uint16
 

@@ -98,6 +98,9 @@ func (r *Reader) ReadAs(f *Format, d Datagram, s *Sample) bool {
 	return f.read(d.Bytes, s)
 }
 
+// MaxCounterWidth is the bytes that a Sample's number holds.
+const MaxCounterWidth = 8
+
 // counters has one Format for each width, so that samples from anywhere can be compared by it.
 var counters = func() (all [8]*Format) {
 	for i := range all {

@@ -127,3 +127,6 @@ func SplitBody(s Scheme, body []byte) (id uint64, symbols []byte, ok bool) {
 	}
 	return payloadID(body[:s.IDSize()]), body[s.IDSize():], true
 }
+
+// Begins reports whether b may be ALC or NORM. Both have version 1 in their first four bits (RFC 5651 §5.1, RFC 5740 §4.1).
+func Begins(b []byte) bool { return len(b) > 0 && b[0]>>4 == 1 }

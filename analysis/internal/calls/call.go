@@ -4,7 +4,13 @@ import (
 	"hash/maphash"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/duplicates"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/lru"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sdp"
@@ -51,9 +57,9 @@ type identity struct {
 
 type message struct {
 	identity
-	at      core.Mark
+	at      packet.Mark
 	repeats int
-	echo    core.Echo
+	echo    duplicates.Detector
 	// Kept for the ladder.
 	reason, sdp string
 	notes       []string
@@ -69,8 +75,8 @@ func (m *message) sender() party {
 // Call is the facts about one Call-ID.
 type Call struct {
 	tracker    *Tracker
-	entry      *core.Entry[string, Call]
-	timer      core.Timer
+	entry      *lru.Entry[string, Call]
+	timer      timers.Timer
 	id         string
 	number     int64
 	from, to   string
@@ -80,7 +86,7 @@ type Call struct {
 	rounds     []*round
 	lines      []*line
 
-	first, last, answered, ended core.Mark
+	first, last, answered, ended packet.Mark
 	status                       int
 	invite                       uint32   // CSeq of the latest initial INVITE
 	confirmed                    []string // dialogs that were answered and not ended
@@ -91,33 +97,33 @@ type Call struct {
 	chosen, over                 bool
 
 	evidence []result.Packets
-	echoes   core.EchoCount
-	alerted  core.Alerted
+	echoes   duplicates.Counter
+	alerted  findings.Alerted
 	memory   int64
 }
 
 var bodySeed = maphash.MakeSeed()
 
 func (c *Call) receive(p *dissect.Packet, m *sip.Message, firstFrame int64) {
-	env, body := c.tracker.env, m.SDP()
+	config, body := &c.tracker.config, m.SDP()
 	id := c.identify(p, m)
 	if body != "" {
 		id.body = maphash.String(bodySeed, body)
 	}
-	c.last = core.At(p)
-	full := int64(len(c.messages)) >= env.Max(core.MaxCallEvents) || c.tracker.memory > 2*env.Max(core.MaxCallMemory)
-	if env.Evidence && int64(len(c.evidence)) < 8*env.Max(core.MaxCallEvents) {
+	c.last = packet.At(p)
+	full := int64(len(c.messages)) >= config.Limits.Max(limits.CallEvents) || c.tracker.memory > 2*config.Limits.Max(limits.CallMemory)
+	if config.Evidence && int64(len(c.evidence)) < 8*config.Limits.Max(limits.CallEvents) {
 		c.evidence = append(c.evidence, result.Packets{Flow: p.Flow, First: firstFrame, Last: p.Frame})
 	}
 	if i := slices.IndexFunc(c.messages, func(m message) bool { return m.identity == id }); i >= 0 {
 		c.repeat(&c.messages[i], p)
 		return
 	}
-	id.method, id.dialog = core.Short(id.method), core.Short(id.dialog)
-	msg := message{identity: id, at: core.At(p), repeats: -1}
+	id.method, id.dialog = show.Clip(id.method), show.Clip(id.dialog)
+	msg := message{identity: id, at: packet.At(p), repeats: -1}
 	c.advance(&msg, m.To.Tag == "")
 	if full {
-		env.Hit(core.MaxCallEvents)
+		config.Limits.Hit(limits.CallEvents)
 		c.partial = true
 		return
 	}
@@ -131,8 +137,8 @@ func (c *Call) receive(p *dissect.Packet, m *sip.Message, firstFrame int64) {
 	}
 	c.partial = c.partial || !p.Whole()
 	c.negotiate(&msg, d)
-	if env.Ladders {
-		msg.reason, msg.sdp = core.Short(m.Reason), sdp.Mask(body)
+	if config.Ladders {
+		msg.reason, msg.sdp = show.Clip(m.Reason), sdp.Mask(body)
 		msg.notes = d.notes()
 		c.memory += int64(len(body))
 	}
@@ -150,7 +156,7 @@ func (c *Call) identify(p *dissect.Packet, m *sip.Message) identity {
 	case m.To.Tag != "" && slices.Contains(c.callerTags, m.To.Tag), m.From.URI == c.to && c.to != c.from:
 		id.by, id.dialog = callee, m.From.Tag
 	case len(c.callerTags) < maxHosts: // another leg of a back-to-back agent that keeps the Call-ID
-		c.callerTags = append(c.callerTags, core.Short(m.From.Tag))
+		c.callerTags = append(c.callerTags, show.Clip(m.From.Tag))
 	}
 	return id
 }
@@ -158,8 +164,8 @@ func (c *Call) identify(p *dissect.Packet, m *sip.Message) identity {
 // repeat counts a sighting of a message, and tells a retransmission from the capture's own copy.
 func (c *Call) repeat(m *message, p *dissect.Packet) {
 	if p.Protocol == dissect.UDP {
-		repeats, elsewhere := m.echo.Repeats(0, p.Time, p.ID, p.Vantage)
-		if c.echoes.Add(p.Frame, repeats, elsewhere); repeats {
+		verdict := m.echo.Observe(0, p)
+		if c.echoes.Add(verdict, p.Frame); verdict != duplicates.New {
 			return
 		}
 	}
@@ -178,36 +184,36 @@ func (c *Call) advance(m *message, untagged bool) {
 	case m.method == "BYE" && m.status == 0:
 		c.bye(m)
 	case m.method == "CANCEL" && m.status == 0:
-		if !c.answered.Set() && !c.ended.Set() {
+		if !c.answered.IsSet() && !c.ended.IsSet() {
 			c.cancelled, c.ended = true, m.at
 		}
 	case m.method != "INVITE":
-	case m.status == 0 && !untagged && c.midCall && !c.answered.Set():
+	case m.status == 0 && !untagged && c.midCall && !c.answered.IsSet():
 		c.answered, c.winner = m.at, m.dialog // a re-INVITE shows that it was answered before
 	case m.status == 0:
-		if !c.answered.Set() {
+		if !c.answered.IsSet() {
 			if m.cseq > c.invite || c.status != 0 && c.status != 487 && !c.cancelled {
-				c.status, c.ended, c.cancelled = 0, core.Mark{}, false
+				c.status, c.ended, c.cancelled = 0, packet.Mark{}, false
 			}
 			c.invite = max(c.invite, m.cseq)
 		}
 	case m.status/100 == 2:
 		c.accept(m)
-	case m.status >= 300 && !c.answered.Set() && m.cseq >= c.invite:
-		if c.status = m.status; !c.ended.Set() {
+	case m.status >= 300 && !c.answered.IsSet() && m.cseq >= c.invite:
+		if c.status = m.status; !c.ended.IsSet() {
 			c.ended = m.at
 		}
 	}
 }
 
 func (c *Call) accept(m *message) {
-	if !c.answered.Set() {
-		c.answered, c.ended, c.winner, c.invite = m.at, core.Mark{}, m.dialog, m.cseq
+	if !c.answered.IsSet() {
+		c.answered, c.ended, c.winner, c.invite = m.at, packet.Mark{}, m.dialog, m.cseq
 	}
 	if c.status/100 != 2 {
 		c.status = m.status
 	}
-	if !c.ended.Set() && m.by == caller && m.cseq == c.invite && len(c.confirmed) < maxHosts && !slices.Contains(c.confirmed, m.dialog) &&
+	if !c.ended.IsSet() && m.by == caller && m.cseq == c.invite && len(c.confirmed) < maxHosts && !slices.Contains(c.confirmed, m.dialog) &&
 		!slices.ContainsFunc(c.messages, func(o message) bool { return o.method == "BYE" && o.dialog == m.dialog }) {
 		c.confirmed = append(c.confirmed, m.dialog)
 	}
@@ -215,7 +221,7 @@ func (c *Call) accept(m *message) {
 
 // bye ends the call, unless it only drops the spare one of two forks that both answered.
 func (c *Call) bye(m *message) {
-	if c.ended.Set() {
+	if c.ended.IsSet() {
 		return
 	}
 	if len(c.confirmed) > 1 && slices.Contains(c.confirmed, m.dialog) {
@@ -227,14 +233,14 @@ func (c *Call) bye(m *message) {
 		slices.ContainsFunc(c.messages, func(o message) bool { return o.dialog == m.dialog }) {
 		return
 	}
-	c.ended, c.cancelled = m.at, !c.answered.Set()
+	c.ended, c.cancelled = m.at, !c.answered.IsSet()
 }
 
 func (c *Call) state() string {
 	switch {
-	case c.answered.Set() && c.ended.Set():
+	case c.answered.IsSet() && c.ended.IsSet():
 		return "completed"
-	case c.answered.Set():
+	case c.answered.IsSet():
 		return "established"
 	case c.cancelled && (c.status == 0 || c.status == 487) || c.status == 487:
 		return "cancelled"

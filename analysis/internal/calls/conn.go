@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
 )
 
 // connUse is a connection as one line sees it.
 type connUse struct {
-	*tcp.Conn
+	*connections.Conn
 	listener party
 	control  bool // it is for RTCP
 	// reused says that it was open before the line's offer, and so stands only if no other is made.
@@ -18,7 +18,8 @@ type connUse struct {
 }
 
 // Claim attaches a connection to the line that it most likely serves.
-func (t *Tracker) Claim(c *tcp.Conn) (media, rtp bool) {
+func (t *Tracker) Claim(now int64, c *connections.Conn) (media, rtp bool) {
+	t.now = now
 	if !t.Expects(&c.Flow) {
 		return false, false
 	}
@@ -50,14 +51,14 @@ type candidate struct {
 }
 
 // bestLine prefers a call that goes on, then the right client, then a line that still waits. Ties go to the oldest.
-func (t *Tracker) bestLine(c *tcp.Conn) (best candidate) {
+func (t *Tracker) bestLine(c *connections.Conn) (best candidate) {
 	for _, l := range t.registry.lines[c.Flow.To()] {
 		s, _ := l.sideAt(c.Flow.To(), true)
 		if s == nil || !l.call.takesMedia() || c.Handshake && c.Opened.Frame < l.call.first.Frame && !l.mayReuse(l.exchanges[len(l.exchanges)-1]) {
 			continue
 		}
 		score := 1
-		for _, good := range [...]bool{!l.call.ended.Set(), l.isHost(s.by.other(), c.Flow.Src), l.waits(), s.role() != active} {
+		for _, good := range [...]bool{!l.call.ended.IsSet(), l.isHost(s.by.other(), c.Flow.Src), l.waits(), s.role() != active} {
 			if score <<= 1; good {
 				score++
 			}
@@ -77,7 +78,7 @@ func (l *line) waits() bool {
 
 // isTwinOf reports whether two lines are one media session, passed through a back-to-back agent under two Call-IDs.
 func (l *line) isTwinOf(o *line) bool {
-	if l.call == o.call || l.call.ended.Set() || l.call.hosts[caller] == nil || o.call.hosts[caller] == nil {
+	if l.call == o.call || l.call.ended.IsSet() || l.call.hosts[caller] == nil || o.call.hosts[caller] == nil {
 		return false
 	}
 	chained := slices.Contains(o.call.hosts[callee], l.call.hosts[caller][0]) || slices.Contains(l.call.hosts[callee], o.call.hosts[caller][0])
@@ -85,10 +86,10 @@ func (l *line) isTwinOf(o *line) bool {
 	return chained && a != nil && b != nil && a.listener() == b.listener() && a.EID == b.EID && l.call.hosts[caller][0] != o.call.hosts[caller][0]
 }
 
-func (l *line) attach(c *tcp.Conn) bool {
+func (l *line) attach(c *connections.Conn) bool {
 	t := l.call.tracker
 	s, target := l.sideAt(c.Flow.To(), true)
-	if s == nil || t.env.Full(core.MaxCallEvents, len(l.conns)) {
+	if s == nil || !t.config.Limits.Admit(limits.CallEvents, len(l.conns)) {
 		return false
 	}
 	l.conns = append(l.conns, &connUse{c, s.by, target.control, c.Opened.Frame < l.call.first.Frame})
@@ -98,7 +99,7 @@ func (l *line) attach(c *tcp.Conn) bool {
 	return true
 }
 
-func (l *line) has(c *tcp.Conn) bool {
+func (l *line) has(c *connections.Conn) bool {
 	return slices.ContainsFunc(l.conns, func(u *connUse) bool { return u.Conn == c })
 }
 
@@ -116,10 +117,10 @@ func (l *line) reuse(e *exchange) {
 			for _, c := range l.call.tracker.registry.conns[at.Endpoint] {
 				client := e.of(s.by.other())
 				known := l.isHost(client.by, c.Flow.Src)
-				if head := c.Sides[tcp.Client].Head; client.EID != "" && !client.isTLS() && c.Handshake {
+				if head := c.Sides[connections.Client].Head; client.EID != "" && !client.isTLS() && c.Handshake {
 					known = bytes.HasPrefix(head, client.eid())
 				}
-				if known && c.Open() && c.Established.Set() && !l.has(c) && l.attach(c) {
+				if known && c.Open() && c.Established.IsSet() && !l.has(c) && l.attach(c) {
 					l.conns[len(l.conns)-1].reused = true
 				}
 			}
@@ -128,12 +129,13 @@ func (l *line) reuse(e *exchange) {
 }
 
 // eid returns as much of the endpoint ID as a connection's head can show.
-func (s *side) eid() []byte { return []byte(s.EID[:min(len(s.EID), tcp.HeadSize)]) }
+func (s *side) eid() []byte { return []byte(s.EID[:min(len(s.EID), connections.HeadSize)]) }
 
 // Changed moves a connection to the call whose endpoint ID it sent (comedia-fix §4.1), and wakes its calls.
-func (t *Tracker) Changed(c *tcp.Conn) {
+func (t *Tracker) Changed(now int64, c *connections.Conn) {
+	t.now = now
 	lines, _ := c.Use.([]*line)
-	if len(lines) > 0 && t.env.Now-c.Opened.Time < lingerWithOpenConn {
+	if len(lines) > 0 && t.now-c.Opened.Time < lingerWithOpenConn {
 		best := candidate{lines[0], lines[0].eidMatch(c)}
 		for _, l := range t.registry.lines[c.Flow.To()] {
 			if n := l.eidMatch(c); n > best.score && l.call.takesMedia() && !l.has(c) {
@@ -153,12 +155,12 @@ func (t *Tracker) Changed(c *tcp.Conn) {
 }
 
 // eidMatch returns the length of the line's endpoint IDs that the connection began with.
-func (l *line) eidMatch(c *tcp.Conn) (n int) {
+func (l *line) eidMatch(c *connections.Conn) (n int) {
 	listener, _ := l.sideAt(c.Flow.To(), true)
 	if listener == nil {
 		return 0
 	}
-	for i, s := range [...]*side{tcp.Client: l.latest(listener.by.other()), tcp.Server: listener} {
+	for i, s := range [...]*side{connections.Client: l.latest(listener.by.other()), connections.Server: listener} {
 		if s != nil && bytes.HasPrefix(c.Sides[i].Head, s.eid()) {
 			n += len(s.eid())
 		}
@@ -167,7 +169,7 @@ func (l *line) eidMatch(c *tcp.Conn) (n int) {
 }
 
 // PathOf returns the call's handle for RTP that is framed in a connection, or nil.
-func (t *Tracker) PathOf(c *tcp.Conn) *Path {
+func (t *Tracker) PathOf(c *connections.Conn) *Path {
 	lines, _ := c.Use.([]*line)
 	if len(lines) == 0 {
 		return nil

@@ -5,17 +5,23 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
 // checks are the rules. Each reads one line's facts and raises its findings.
 var checks []func(*judge)
 
+// Rules is the catalogue of this package.
+var Rules = []*findings.Rule{signallingOnly, encryptedSignalling}
+
 // check defines a finding together with the function that raises it.
-func check(r core.Rule, test func(j *judge, rule *core.Rule)) struct{} {
-	rule := core.Define(r)
+func check(r findings.Rule, test func(j *judge, rule *findings.Rule)) struct{} {
+	rule := &r
+	Rules = append(Rules, rule)
 	checks = append(checks, func(j *judge) { test(j, rule) })
 	return struct{}{}
 }
@@ -44,16 +50,11 @@ type term struct {
 }
 
 func (c *Call) judge(final bool) *judge {
-	j := &judge{final: final, end: max(c.tracker.env.Now, c.last.Time)}
-	if c.ended.Set() {
+	j := &judge{final: final, end: max(c.tracker.now, c.last.Time)}
+	if c.ended.IsSet() {
 		j.end = c.ended.Time
 	}
-	for _, h := range slices.Backward(c.tracker.env.Holes) {
-		if h.To <= c.first.Time {
-			break
-		}
-		c.partial = c.partial || h.Certain && h.From < j.end
-	}
+	c.partial = c.partial || c.tracker.config.Coverage.CertainGapBetween(c.first.Time, j.end)
 	for _, l := range c.lines {
 		j.line, j.agreed, j.terms = l, l.agreed(), nil
 		j.divide()
@@ -65,7 +66,7 @@ func (c *Call) judge(final bool) *judge {
 }
 
 func (l *line) agreed() (agreed []*exchange) {
-	dialog, known := l.call.winner, l.call.answered.Set()
+	dialog, known := l.call.winner, l.call.answered.IsSet()
 	if !slices.ContainsFunc(l.exchanges, func(e *exchange) bool { return e.dialog == dialog }) {
 		known = false
 	}
@@ -113,7 +114,7 @@ func (j *judge) divide() {
 
 // standing leaves out an earlier call's connection if this call made its own instead.
 func (l *line) standing() []*connUse {
-	own := slices.ContainsFunc(l.conns, func(u *connUse) bool { return !u.reused && u.Established.Set() })
+	own := slices.ContainsFunc(l.conns, func(u *connUse) bool { return !u.reused && u.Established.IsSet() })
 	existing := slices.ContainsFunc(l.exchanges, func(e *exchange) bool { return e.initial && e.keeps })
 	conns := slices.DeleteFunc(slices.Clone(l.conns), func(u *connUse) bool { return u.reused && own && !existing && !l.call.midCall })
 	slices.SortStableFunc(conns, func(a, b *connUse) int { return int(a.Opened.Frame - b.Opened.Frame) })
@@ -134,7 +135,7 @@ func (j *judge) ofWinner(u *connUse) bool {
 func (j *judge) stranger(t *term, u *connUse) bool {
 	peer := t.of(u.listener.other())
 	if j.isHost(peer.by, u.Flow.Src) || peer.Relayed || !peer.Addr.IsValid() || peer.Addr.IsUnspecified() ||
-		peer.EID != "" && bytes.HasPrefix(u.Sides[tcp.Client].Head, peer.eid()) {
+		peer.EID != "" && bytes.HasPrefix(u.Sides[connections.Client].Head, peer.eid()) {
 		return false
 	}
 	peerCame := slices.ContainsFunc(t.conns, func(o *connUse) bool { return o.listener == u.listener && j.isHost(peer.by, o.Flow.Src) })
@@ -154,27 +155,27 @@ func (j *judge) attempts(t *term) (attempts []*connUse) {
 
 // serving returns the attempts that succeeded.
 func (j *judge) serving(t *term) []*connUse {
-	return slices.DeleteFunc(j.attempts(t), func(u *connUse) bool { return !u.Established.Set() })
+	return slices.DeleteFunc(j.attempts(t), func(u *connUse) bool { return !u.Established.IsSet() })
 }
 
-func (j *judge) raise(rule *core.Rule, frames []int64, format string, args ...any) *result.Finding {
-	f := rule.On(core.Subject{Name: j.call.id, Ref: core.Ref("call", j.call.number)}, frames, format, args...)
+func (j *judge) raise(rule *findings.Rule, frames []int64, format string, args ...any) *result.Finding {
+	f := rule.On(findings.Subject{Name: j.call.id, Ref: show.Ref("call", j.call.number)}, frames, format, args...)
 	j.findings = append(j.findings, f)
 	return f
 }
 
 // raiseAbsent is for a finding that proves nothing if the capture point sees no media at all.
-func (j *judge) raiseAbsent(rule *core.Rule, frames []int64, format string, args ...any) {
+func (j *judge) raiseAbsent(rule *findings.Rule, frames []int64, format string, args ...any) {
 	j.absent = append(j.absent, j.doubt(j.raise(rule, frames, format, args...)))
 	j.findings = j.findings[:len(j.findings)-1]
 }
 
 // doubt is for a finding that a dropped packet would explain too.
 func (j *judge) doubt(f *result.Finding) *result.Finding {
-	return j.call.tracker.env.Doubt(f, j.call.first.Time, j.end)
+	return j.call.tracker.config.Coverage.Qualify(f, j.call.first.Time, j.end)
 }
 
-func frames(marks ...core.Mark) []int64 {
+func frames(marks ...packet.Mark) []int64 {
 	numbers := make([]int64, len(marks))
 	for i, m := range marks {
 		numbers[i] = m.Frame

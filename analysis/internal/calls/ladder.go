@@ -6,8 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 )
@@ -36,16 +37,16 @@ func (d *description) notes() (notes []string) {
 				words = append(words, w.text)
 			}
 		}
-		notes = append(notes, core.Short(strings.Join(words, " ")))
+		notes = append(notes, show.Clip(strings.Join(words, " ")))
 	}
 	return notes
 }
 
 type ladder []result.Event
 
-func (l *ladder) add(at core.Mark, kind string, f dissect.Flow, format string, args ...any) {
-	if at.Set() {
-		*l = append(*l, result.Event{Frame: at.Frame, Time: *core.Time(at.Time), Kind: kind, From: f.Src.String(), To: f.Dst.String(), Label: fmt.Sprintf(format, args...)})
+func (l *ladder) add(at packet.Mark, kind string, f dissect.Flow, format string, args ...any) {
+	if at.IsSet() {
+		*l = append(*l, result.Event{Frame: at.Frame, Time: *show.Time(at.Time), Kind: kind, From: f.Src.String(), To: f.Dst.String(), Label: fmt.Sprintf(format, args...)})
 	}
 }
 
@@ -87,7 +88,7 @@ func (c *Call) ladder() []result.Event {
 func ports(f dissect.Flow) string { return fmt.Sprintf("%d -> %d", f.SrcPort, f.DstPort) }
 
 func (l *ladder) connection(u *connUse) {
-	out, back := u.FlowOf(tcp.Client), u.FlowOf(tcp.Server)
+	out, back := u.FlowOf(connections.Client), u.FlowOf(connections.Server)
 	if u.Handshake {
 		l.add(u.Opened, "tcp", out, "SYN %s%s", ports(out), times(u.SYNs))
 		l.add(u.Established, "tcp", back, "connected %s", ports(back))
@@ -97,7 +98,7 @@ func (l *ladder) connection(u *connUse) {
 	l.add(u.Refused, "tcp", back, "RST %s, refused", ports(back))
 	l.add(u.Unreachable, "tcp", back, "ICMP unreachable")
 	for side, facts := range u.Sides {
-		l.add(facts.FirstData, "tcp", u.FlowOf(side), "first data %s, %s in all", ports(u.FlowOf(side)), core.Count(facts.Bytes(), "byte"))
+		l.add(facts.FirstData, "tcp", u.FlowOf(side), "first data %s, %s in all", ports(u.FlowOf(side)), show.Count(facts.Bytes(), "byte"))
 	}
 	how := "FIN"
 	if u.Reset {
@@ -110,11 +111,11 @@ func (l *ladder) path(u pathUse) {
 	kind := "UDP"
 	if u.control {
 		kind = "RTCP"
-	} else if u.firstRTP.Set() {
+	} else if u.firstRTP.IsSet() {
 		kind = "RTP"
 	}
-	l.add(u.first, "media", u.flow, "%s %s, %s in %s", kind, ports(u.flow), core.Count(u.packets, "packet"), core.Span(u.last.Time-u.first.Time))
+	l.add(u.first, "media", u.flow, "%s %s, %s in %s", kind, ports(u.flow), show.Count(u.packets, "packet"), show.Duration(u.last.Time-u.first.Time))
 	for _, pause := range u.pauses {
-		l.add(pause.from, "media", u.flow, "%s pauses for %s", kind, core.Span(pause.to-pause.from.Time))
+		l.add(pause.from, "media", u.flow, "%s pauses for %s", kind, show.Duration(pause.to-pause.from.Time))
 	}
 }

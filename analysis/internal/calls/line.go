@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sdp"
 )
@@ -23,7 +23,7 @@ type target struct {
 type side struct {
 	sdp.Media
 	by      party
-	at      core.Mark
+	at      packet.Mark
 	source  dissect.Addr // of the message
 	targets []target
 }

@@ -3,13 +3,14 @@ package calls
 import (
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect/sdp"
 )
 
 // description is one party's SDP, as all hops and repeats show it.
 type description struct {
-	at        core.Mark
+	at        packet.Mark
 	sides     []*side // one for each m= line
 	irregular []string
 }
@@ -28,7 +29,7 @@ type round struct {
 
 func (c *Call) describe(m *message, s sdp.Session) *description {
 	if s.Cut {
-		c.tracker.env.Hit(core.MaxSIPMessage)
+		c.tracker.config.Limits.Hit(limits.SIPMessage)
 	}
 	d := &description{at: m.at, irregular: s.Irregular}
 	for _, media := range s.Media {
@@ -126,7 +127,7 @@ func (c *Call) response(m *message, d *description) {
 }
 
 func (c *Call) offer(r *round) {
-	r.initial = !c.midCall && r.method == "INVITE" && r.by == caller && (!c.answered.Set() || r.late && r.cseq == c.invite)
+	r.initial = !c.midCall && r.method == "INVITE" && r.by == caller && (!c.answered.IsSet() || r.late && r.cseq == c.invite)
 	c.rounds = append(c.rounds, r)
 	for i, s := range r.offer.sides {
 		if i == len(c.lines) {

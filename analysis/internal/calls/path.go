@@ -3,21 +3,23 @@ package calls
 import (
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
 )
 
 const (
 	// silence is how long an agreed direction may carry nothing.
-	silence      = 5 * core.Second
+	silence      = 5 * timers.Second
 	maxPauses    = 64
 	comfortNoise = 13
 )
 
 // interval is a stretch of capture time, and the frame at its start.
 type interval struct {
-	from core.Mark
+	from packet.Mark
 	to   int64
 }
 
@@ -27,14 +29,14 @@ type Path struct {
 	Stale    bool
 	quiet    bool // the latest RTP packet was comfort noise
 	seq      uint16
-	last     core.Mark
-	lastRTP  core.Mark
+	last     packet.Mark
+	lastRTP  packet.Mark
 	packets  int64
-	firstRTP core.Mark
+	firstRTP packet.Mark
 
 	Call       *Call
 	flow       dissect.Flow
-	first      core.Mark
+	first      packet.Mark
 	pauses     []interval // in the RTP, other than suppressed silence
 	suppresses bool
 	lines      []*line
@@ -47,17 +49,17 @@ type pathUse struct {
 }
 
 // Record takes a packet of the flow, and its sample if it has one.
-func (p *Path) Record(packet *dissect.Packet, s *probe.Sample) {
-	at := core.At(packet)
+func (p *Path) Record(r *packet.Record) {
+	at, s := packet.At(&r.Packet), &r.Sample
 	if p.packets++; p.packets == 1 {
 		p.first = at
 	}
 	p.last = at
-	if s == nil || s.Format != probe.RTP {
+	if r.Class != packet.Numbered || s.Format != probe.RTP {
 		return
 	}
 	switch {
-	case !p.firstRTP.Set():
+	case !p.firstRTP.IsSet():
 		p.firstRTP = at
 	case at.Time-p.lastRTP.Time < silence:
 	case uint16(s.Seq) == p.seq+1 && (s.Marker || p.quiet): // a talkspurt begins, RFC 3551 §4.1
@@ -67,20 +69,6 @@ func (p *Path) Record(packet *dissect.Packet, s *probe.Sample) {
 	}
 	p.lastRTP, p.seq, p.quiet = at, uint16(s.Seq), s.PayloadType == comfortNoise
 }
-
-// Continue is a quicker Record for RTP on a path that has had some. It does nothing, and reports false,
-// after a pause or if the path is stale.
-func (p *Path) Continue(at core.Mark, seq uint16, payloadType uint8) bool {
-	if p.Stale || at.Time-p.lastRTP.Time >= silence {
-		return false
-	}
-	p.packets++
-	p.last, p.lastRTP, p.seq, p.quiet = at, at, seq, payloadType == comfortNoise
-	return true
-}
-
-// Packets returns how many were recorded.
-func (p *Path) Packets() int64 { return p.packets }
 
 // Codec returns what the SDP maps a payload type to, or a rate of 0.
 func (p *Path) Codec(payloadType uint8) (name string, clockRate uint32) {
@@ -143,14 +131,15 @@ func (f fit) beats(o fit) bool {
 		return f.score > o.score
 	}
 	a, b := f.line.call, o.line.call
-	if a.ended.Set() != b.ended.Set() {
-		return b.ended.Set()
+	if a.ended.IsSet() != b.ended.IsSet() {
+		return b.ended.IsSet()
 	}
 	return a.number > b.number
 }
 
 // ClaimFlow returns the path that records a UDP flow for its call, or nil. old is the flow's path so far.
-func (t *Tracker) ClaimFlow(f *dissect.Flow, old *Path) *Path {
+func (t *Tracker) ClaimFlow(now int64, f *dissect.Flow, old *Path) *Path {
+	t.now = now
 	lists := [...][]*line{t.registry.lines[f.To()], t.registry.lines[f.From()]}
 	if len(lists[0]) > len(lists[1]) {
 		lists[0], lists[1] = lists[1], lists[0]
@@ -182,7 +171,7 @@ func (t *Tracker) ClaimFlow(f *dissect.Flow, old *Path) *Path {
 	best.attach(p)
 	for _, e := range equals {
 		// Bundled lines share a flow, and so do the two calls of a back-to-back agent.
-		if c := e.line.call; e.score == best.score && (c == p.Call || e.score == fitsBoth && !c.ended.Set()) {
+		if c := e.line.call; e.score == best.score && (c == p.Call || e.score == fitsBoth && !c.ended.IsSet()) {
 			e.attach(p)
 		}
 	}
@@ -195,7 +184,7 @@ func (t *Tracker) ClaimFlow(f *dissect.Flow, old *Path) *Path {
 
 func (f fit) attach(p *Path) {
 	l, t := f.line, f.line.call.tracker
-	if slices.Contains(p.lines, l) || t.env.Full(core.MaxCallEvents, len(l.paths)) {
+	if slices.Contains(p.lines, l) || !t.config.Limits.Admit(limits.CallEvents, len(l.paths)) {
 		return
 	}
 	p.lines = append(p.lines, l)

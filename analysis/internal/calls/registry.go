@@ -3,8 +3,8 @@ package calls
 import (
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/dissect"
 )
 
@@ -20,13 +20,13 @@ const (
 type registry struct {
 	lines map[dissect.Endpoint][]*line
 	// conns holds media connections by server, since a later call may reuse one.
-	conns map[dissect.Endpoint][]*tcp.Conn
+	conns map[dissect.Endpoint][]*connections.Conn
 	held  int // entries added to conns since it was swept
 	epoch uint64
 }
 
 func newRegistry() registry {
-	return registry{lines: map[dissect.Endpoint][]*line{}, conns: map[dissect.Endpoint][]*tcp.Conn{}}
+	return registry{lines: map[dissect.Endpoint][]*line{}, conns: map[dissect.Endpoint][]*connections.Conn{}}
 }
 
 func (r *registry) add(l *line, s *side) {
@@ -75,7 +75,7 @@ func (r *registry) remove(l *line) {
 	*l = line{call: l.call, codecs: l.codecs}
 }
 
-func (r *registry) addConn(c *tcp.Conn) {
+func (r *registry) addConn(c *connections.Conn) {
 	conns := r.conns[c.Flow.To()]
 	if len(conns) == maxSharing {
 		conns = slices.Delete(conns, 0, 1)
@@ -86,7 +86,7 @@ func (r *registry) addConn(c *tcp.Conn) {
 	}
 	r.held = 0
 	for at, conns := range r.conns {
-		if r.conns[at] = slices.DeleteFunc(conns, func(c *tcp.Conn) bool { return !c.Open() }); len(r.conns[at]) == 0 {
+		if r.conns[at] = slices.DeleteFunc(conns, func(c *connections.Conn) bool { return !c.Open() }); len(r.conns[at]) == 0 {
 			delete(r.conns, at)
 		}
 	}
@@ -103,8 +103,8 @@ func (t *Tracker) Expects(f *dissect.Flow) bool {
 
 // takesMedia reports whether a new flow or connection can still be the call's.
 func (c *Call) takesMedia() bool {
-	return !c.ended.Set() || c.tracker.env.Now-c.ended.Time <= grace
+	return !c.ended.IsSet() || c.tracker.now-c.ended.Time <= grace
 }
 
 // grace is how far media may be out of step with the signalling that justifies it.
-const grace = 2 * core.Second
+const grace = 2 * timers.Second

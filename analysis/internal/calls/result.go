@@ -4,22 +4,22 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
 func (c *Call) result() *result.Call {
-	env := c.tracker.env
+	config := &c.tracker.config
 	r := &result.Call{
-		Ref: core.Ref("call", c.number), Number: c.number, CallID: c.id, From: c.from, To: c.to, State: c.state(),
-		Span:     result.Span{First: core.Time(c.first.Time), Last: core.Time(c.last.Time), FirstFrame: c.first.Frame},
+		Ref: show.Ref("call", c.number), Number: c.number, CallID: c.id, From: c.from, To: c.to, State: c.state(),
+		Span:     result.Span{First: show.Time(c.first.Time), Last: show.Time(c.last.Time), FirstFrame: c.first.Frame},
 		Problems: []string{}, Media: make([]result.Media, len(c.lines)),
 	}
 	if c.status != 0 {
 		r.Status = new(c.status)
 	}
-	if c.answered.Set() && c.ended.Set() && !c.midCall {
+	if c.answered.IsSet() && c.ended.IsSet() && !c.midCall {
 		r.Duration = new(float64(c.ended.Time-c.answered.Time) / 1e9)
 	}
 	for i, l := range c.lines {
@@ -29,12 +29,12 @@ func (c *Call) result() *result.Call {
 	const mostFiltered = 16
 	flows := c.mediaPackets()
 	for _, p := range flows[:min(len(flows), mostFiltered)] {
-		filter += " || (" + core.Filter(&p.Flow) + ")"
+		filter += " || (" + show.DisplayFilter(&p.Flow) + ")"
 	}
-	if r.Filter = &filter; env.Evidence {
+	if r.Filter = &filter; config.Evidence {
 		r.Evidence = slices.Concat(c.evidence, flows)
 	}
-	if env.Ladders {
+	if config.Ladders {
 		r.Events = c.ladder()
 	}
 	return r
@@ -65,11 +65,11 @@ func (l *line) result() result.Media {
 			shown = e
 		}
 		m.Negotiations = append(m.Negotiations, result.Negotiation{
-			OfferRole: core.Text(e.offerRole), AnswerRole: core.Text(e.answerRole), Initiator: e.initiator(),
+			OfferRole: show.OrNull(e.offerRole), AnswerRole: show.OrNull(e.answerRole), Initiator: e.initiator(),
 			NewConnection: e.fresh, OfferFrame: e.offer.at.Frame, AnswerFrame: e.answer.at.Frame,
 		})
 	}
-	m.Type, m.Proto = core.Short(shown.offer.Type), core.Short(shown.offer.Proto)
+	m.Type, m.Proto = show.Clip(shown.offer.Type), show.Clip(shown.offer.Proto)
 	for _, u := range l.standing() {
 		e := l.exchanges[0]
 		for _, later := range l.exchanges {
@@ -85,15 +85,15 @@ func (l *line) result() result.Media {
 func (u *connUse) result(e *exchange) result.Connection {
 	r := result.Connection{
 		Client: u.Flow.From().String(), Server: u.Flow.To().String(), State: "unanswered", FirstFrame: u.Opened.Frame,
-		ClientBytes: u.Sides[tcp.Client].Bytes(), ServerBytes: u.Sides[tcp.Server].Bytes(),
-		ClientEID: core.Text(string(u.sentEID(e, tcp.Client))), ServerEID: core.Text(string(u.sentEID(e, tcp.Server))),
+		ClientBytes: u.Sides[connections.Client].Bytes(), ServerBytes: u.Sides[connections.Server].Bytes(),
+		ClientEID: show.OrNull(string(u.sentEID(e, connections.Client))), ServerEID: show.OrNull(string(u.sentEID(e, connections.Server))),
 	}
-	if u.Established.Set() {
+	if u.Established.IsSet() {
 		r.State = "established"
-	} else if u.Refused.Set() {
+	} else if u.Refused.IsSet() {
 		r.State = "refused"
 	}
-	if u.Closed.Set() {
+	if u.Closed.IsSet() {
 		r.ClosedBy = new([...]string{"client", "server"}[u.ClosedBy])
 	}
 	return r

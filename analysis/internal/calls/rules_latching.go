@@ -3,7 +3,7 @@ package calls
 import (
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
@@ -46,12 +46,12 @@ func (j *judge) latches() (latches []latch) {
 	return latches
 }
 
-var _ = check(core.Rule{
-	Code: "passive-sent-first", Severity: result.Warning, Spec: core.Comedia + " §4.6",
+var _ = check(findings.Rule{
+	Code: "passive-sent-first", Severity: result.Warning, Spec: findings.Comedia + " §4.6",
 	Meaning: "A passive UDP side sent before it had received a packet.",
 	Causes:  "The device says passive but treats the media as ordinary RTP.",
 	Advice:  "Turn on symmetric RTP, also called latching or comedia, on that device.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, l := range j.latches() {
 		if p := l.sent[0]; l.heard == nil || p.first.Frame < l.heard.first.Frame {
 			j.raise(rule, frames(p.first), "%s is passive, but sent %s to %s before it had received any. It must wait to learn the peer's address.",
@@ -61,12 +61,12 @@ var _ = check(core.Rule{
 	}
 })
 
-var _ = check(core.Rule{
-	Code: "passive-wrong-destination", Severity: result.Error, Spec: core.Comedia + " §4.6",
+var _ = check(findings.Rule{
+	Code: "passive-wrong-destination", Severity: result.Error, Spec: findings.Comedia + " §4.6",
 	Meaning: "A passive UDP side does not answer to the address that it heard from.",
 	Causes:  "The device sends to the address in the SDP, which behind a NAT is a private one.",
 	Advice:  "Turn on symmetric RTP, also called latching or comedia, on that device.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, l := range j.latches() {
 		if l.heard == nil || slices.ContainsFunc(l.sent, func(p *Path) bool { return p.flow.To() == l.heard.flow.From() }) {
 			continue
@@ -80,12 +80,12 @@ var _ = check(core.Rule{
 	}
 })
 
-var _ = check(core.Rule{
-	Code: "passive-wrong-source", Severity: result.Warning, Spec: core.Comedia + " §4.6",
+var _ = check(findings.Rule{
+	Code: "passive-wrong-source", Severity: result.Warning, Spec: findings.Comedia + " §4.6",
 	Meaning: "A passive UDP side does not send from the port of its m= line.",
 	Causes:  "The device uses separate sockets to send and to receive.",
 	Advice:  "Most NATs drop such packets. Turn on symmetric RTP on that device.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, l := range j.latches() {
 		for _, p := range l.sent {
 			if from := p.flow.From(); from.Addr.IP() == l.side.Addr && !slices.ContainsFunc(j.agreed, func(e *exchange) bool { return e.of(l.side.by).target(from) != nil }) {

@@ -4,16 +4,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-var _ = check(core.Rule{
-	Code: "role-conflict", Severity: result.Error, Spec: core.Comedia + " §4.3",
+var _ = check(findings.Rule{
+	Code: "role-conflict", Severity: result.Error, Spec: findings.Comedia + " §4.3",
 	Meaning: "The two roles allow no connection, or an RFC 4145 answer says actpass.",
 	Causes:  "Both devices are configured with the same fixed role, or one copies the offer's role into its answer.",
 	Advice:  "Let the offerer say both (actpass), or set one side to active and the other to passive.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, e := range j.agreed {
 		if !e.conflict || e.dialect == latching && e.offerRole == active { // two active UDP sides simply both send
 			continue
@@ -32,12 +32,12 @@ var _ = check(core.Rule{
 	}
 })
 
-var _ = check(core.Rule{
-	Code: "reconnect-not-echoed", Severity: result.Error, Spec: core.Comedia + " §5",
+var _ = check(findings.Rule{
+	Code: "reconnect-not-echoed", Severity: result.Error, Spec: findings.Comedia + " §5",
 	Meaning: "The answer to a=reconnect lacks it, or connection:new is answered with existing.",
 	Causes:  "The answerer does not know the attribute, or a proxy or border controller strips it.",
 	Advice:  "Compare the SDP on both sides of each intermediary. If it arrives whole, the answerer is at fault.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, e := range j.agreed {
 		if !e.notEchoed() || e.initial && e.dialect == comedia {
 			continue
@@ -52,12 +52,12 @@ var _ = check(core.Rule{
 	}
 })
 
-var _ = check(core.Rule{
-	Code: "reconnect-in-initial-offer", Severity: result.Warning, Spec: core.Comedia + " §5",
+var _ = check(findings.Rule{
+	Code: "reconnect-in-initial-offer", Severity: result.Warning, Spec: findings.Comedia + " §5",
 	Meaning: "The SDP that starts a session has a=reconnect, although there is no connection to replace.",
 	Causes:  "The device always sends the attribute, or reuses the SDP of an earlier call.",
 	Advice:  "Have it send a=reconnect only in a re-INVITE or UPDATE.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, e := range j.exchanges {
 		for _, s := range [...]*side{e.offer, e.answer} {
 			if e.initial && s != nil && s.Reconnect {
@@ -68,19 +68,19 @@ var _ = check(core.Rule{
 	}
 })
 
-var _ = check(core.Rule{
+var _ = check(findings.Rule{
 	Code: "existing-mismatch", Severity: result.Warning, Spec: "RFC 4145 §5.1",
 	Meaning: "connection:existing names a listening address that no open connection has.",
 	Causes:  "The connection closed without the sender noticing, or the sender moved its port and did not say new.",
 	Advice:  "Have the side whose address changed, or whose connection closed, offer connection:new.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, e := range j.agreed {
 		if e.dialect != rfc4145 || e.answer.Connection != "existing" || e.notEchoed() || !e.keeps {
 			continue
 		}
 		matches := slices.ContainsFunc(j.conns, func(u *connUse) bool {
 			before := u.Opened.Frame < e.answer.at.Frame || !u.Handshake
-			open := u.Established.Set() && (!u.Closed.Set() || u.Closed.Frame > e.offer.at.Frame)
+			open := u.Established.IsSet() && (!u.Closed.IsSet() || u.Closed.Frame > e.offer.at.Frame)
 			listener := e.of(u.listener)
 			// A side that now says active gives port 9, which names no listener.
 			return before && open && (listener.target(u.Flow.To()) != nil || listener.Port == discardPort)
@@ -102,12 +102,12 @@ var _ = check(core.Rule{
 
 const discardPort = 9
 
-var _ = check(core.Rule{
-	Code: "active-port-not-9", Severity: result.Info, Spec: core.Comedia + " §4.2",
+var _ = check(findings.Rule{
+	Code: "active-port-not-9", Severity: result.Info, Spec: findings.Comedia + " §4.2",
 	Meaning: "An active side gave a port other than 9, although it does not listen.",
 	Causes:  "The device fills in its usual media port whatever its role.",
 	Advice:  "Harmless, unless the peer or a firewall takes the port for a listener.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	for _, e := range j.agreed {
 		for _, s := range [...]*side{e.offer, e.answer} {
 			if e.overTCP() && s.role() == active && s.Port != discardPort && !s.isMSRP() {
@@ -119,12 +119,12 @@ var _ = check(core.Rule{
 	}
 })
 
-var _ = check(core.Rule{
+var _ = check(findings.Rule{
 	Code: "sdp-irregular", Severity: result.Info, Spec: "RFC 3264 §5",
 	Meaning: "An SDP body broke the grammar and had to be read leniently.",
 	Causes:  "A careless device, or an intermediary that rewrites SDP.",
 	Advice:  "If the peer rejected the call or ignored a line, look here first.",
-}, func(j *judge, rule *core.Rule) {
+}, func(j *judge, rule *findings.Rule) {
 	if j.line != j.call.lines[0] || j.call.partial {
 		return
 	}

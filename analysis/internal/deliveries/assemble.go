@@ -6,8 +6,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/internal/fec"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
 )
 
 var errLacking = errors.New("symbols are lacking")
@@ -138,7 +138,7 @@ func (s *session) solver(o *object, b *block, code fec.Code, known []fec.Symbol)
 		return nil
 	}
 	if work > t.credit+1<<26 {
-		t.env.Hit(core.MaxRepairWork)
+		t.config.Limits.Hit(limits.RepairWork)
 		return nil
 	}
 	t.credit -= work

@@ -9,7 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/fcast"
 	"github.com/seqtap/seqtap/dissect/rmt"
@@ -20,13 +22,13 @@ type instance struct {
 	id       uint64
 	complete string // Fcast-CID-Complete, or "" if absent
 	list     fcast.List
-	at       core.Mark
+	at       packet.Mark
 }
 
 func (s *session) readCID(o *object, r *reading) {
 	t, text := s.tracker, r.text.String()
 	list, err := fcast.ParseList(text)
-	in := instance{complete: core.Short(r.metadata.Get("Fcast-CID-Complete")), list: list, at: o.completed}
+	in := instance{complete: show.Clip(r.metadata.Get("Fcast-CID-Complete")), list: list, at: o.completed}
 	id, idErr := strconv.ParseUint(cmp.Or(r.metadata.Get("Fcast-CID-ID"), "0"), 10, 64)
 	switch in.id = id; {
 	case idErr != nil:
@@ -41,7 +43,7 @@ func (s *session) readCID(o *object, r *reading) {
 	}
 	s.rfc6968 = s.rfc6968 || text != "" && !strings.HasSuffix(text, "\x00") && r.encoded == nil
 	weight := 2*len(list.Ranges) + blockWeight*len(list.Equivalent)
-	if t.env.Full(core.MaxSymbols, t.symbols+weight) {
+	if !t.config.Limits.Admit(limits.Symbols, t.symbols+weight) {
 		return
 	}
 	t.symbols, s.ranges = t.symbols+weight, s.ranges+weight
@@ -103,9 +105,9 @@ func (p presence) index(toi rmt.TOI) int {
 
 // carousels checks each instance against what arrived, and adds to the findings.
 func (s *session) carousels(arrived map[rmt.TOI]bool, findings []*result.Finding) ([]result.Carousel, []*result.Finding) {
-	env, p := s.tracker.env, s.presence(arrived)
+	config, p := &s.tracker.config, s.presence(arrived)
 	slices.SortStableFunc(s.instances, func(a, b instance) int { return cmp.Compare(a.id, b.id) })
-	carousels, budget := []result.Carousel{}, env.Max(core.MaxListedTOIs)
+	carousels, budget := []result.Carousel{}, config.Limits.Max(limits.ListedTOIs)
 	for i, in := range s.instances {
 		if i > 0 && in.id == s.instances[i-1].id && slices.Equal(in.list.Ranges, s.instances[i-1].list.Ranges) {
 			continue
@@ -126,7 +128,7 @@ func (s *session) carousels(arrived map[rmt.TOI]bool, findings []*result.Finding
 			}
 		}
 		if int64(len(c.Missing)) < c.MissingCount {
-			env.Hit(core.MaxListedTOIs)
+			config.Limits.Hit(limits.ListedTOIs)
 		}
 		if carousels = append(carousels, c); c.MissingCount > 0 {
 			findings = append(findings, s.missing(fmt.Sprintf("Carousel instance %d", c.ID), in.at, c.Missing, c.MissingCount, c.Listed))

@@ -4,7 +4,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/fcast"
 	fdt "github.com/seqtap/seqtap/dissect/flute"
@@ -15,7 +17,7 @@ import (
 type description struct {
 	file     fdt.File
 	metadata fcast.Metadata
-	at       core.Mark
+	at       packet.Mark
 }
 
 func (s *session) readFDT(o *object, document []byte) {
@@ -25,14 +27,14 @@ func (s *session) readFDT(o *object, document []byte) {
 	}
 	err := fdt.Parse(document, func(f fdt.File) {
 		if s.described[f.TOI] == nil {
-			if t.env.Full(core.MaxObjects, t.descriptions) {
+			if !t.config.Limits.Admit(limits.Objects, t.descriptions) {
 				return
 			}
 			t.descriptions++
 		}
 		d, kept := &description{file: fdt.File{TOI: f.TOI, Attributes: map[string]string{}}, at: o.completed}, 0
 		for _, name := range slices.Sorted(maps.Keys(f.Attributes)) {
-			value := core.Short(f.Attributes[name])
+			value := show.Clip(f.Attributes[name])
 			if kept += len(name) + len(value) + 64; kept > maxKeptMetadata {
 				break
 			}
@@ -47,7 +49,7 @@ func (s *session) readFDT(o *object, document []byte) {
 	})
 	if err != nil {
 		o.result.State = result.Corrupt
-		s.note(o, s.corruption(o, &reading{fault: checksumMismatch, detail: "is no valid FDT (" + core.Short(err.Error()) + ")"}))
+		s.note(o, s.corruption(o, &reading{fault: checksumMismatch, detail: "is no valid FDT (" + show.Clip(err.Error()) + ")"}))
 	}
 }
 
@@ -74,7 +76,7 @@ func (s *session) listedFDT() (listed *object) {
 // undelivered returns a finding if an FDT names files of which no packet came.
 func (s *session) undelivered() []*result.Finding {
 	var missing []string
-	var first core.Mark
+	var first packet.Mark
 	for _, toi := range slices.SortedFunc(maps.Keys(s.described), rmt.TOI.Compare) {
 		d := s.described[toi]
 		if s.objects[objectKey{toi: toi}] == nil && d.file.Attributes["Content-Length"] != "0" { // an empty file needs no packet

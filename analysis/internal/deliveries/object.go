@@ -6,7 +6,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/rmt"
@@ -47,13 +49,13 @@ type early struct {
 	split   bool // id is set, and the bytes are the symbols alone
 	at      int64
 	length  int
-	arrival core.Mark
+	arrival packet.Mark
 }
 
 type object struct {
 	objectKey
 	number int
-	timer  core.Timer
+	timer  timers.Timer
 	oti    rmt.OTI
 	known  bool // the OTI
 	layout rmt.Partition
@@ -70,9 +72,9 @@ type object struct {
 	packets   int64
 	cut       int64 // packets that the snap length shortened
 
-	first, last, completed core.Mark
+	first, last, completed packet.Mark
 	info                   []byte
-	infoAt                 core.Mark
+	infoAt                 packet.Mark
 	hasInfo, closed        bool
 	fdtEncoding            uint8
 	stream                 *stream
@@ -102,7 +104,7 @@ func (o *object) blockNumbers() []int64 { return slices.Sorted(maps.Keys(o.block
 func (s *session) layOut(o *object, oti rmt.OTI) {
 	t := s.tracker
 	o.oti, o.known, o.layout, o.blocks = oti, true, oti.Partition(), map[int64]*block{}
-	if o.tooLarge = oti.TransferLength > t.env.Max(o.limit()); o.layout.Symbols == 0 {
+	if o.tooLarge = oti.TransferLength > t.config.Limits.Max(o.limit()); o.layout.Symbols == 0 {
 		o.completed = o.first
 	}
 	waiting, old := o.early, o.blob
@@ -119,17 +121,17 @@ func (s *session) layOut(o *object, oti rmt.OTI) {
 		}
 	}
 	t.store.release(&old)
-	if o.completed.Set() && len(waiting) > 0 {
+	if o.completed.IsSet() && len(waiting) > 0 {
 		o.completed = s.last // a receiver could do nothing until now
 	}
 	s.schedule(o)
 }
 
-func (o *object) limit() core.Limit {
+func (o *object) limit() limits.Limit {
 	if o.fdt {
-		return core.MaxFDT
+		return limits.FDT
 	}
-	return core.MaxObjectSize
+	return limits.ObjectSize
 }
 
 // receive takes the body of an ALC packet.
@@ -137,7 +139,7 @@ func (s *session) receive(o *object, body []byte, p *dissect.Packet) {
 	if id, symbols, ok := rmt.SplitBody(o.oti.Scheme, body); ok && o.known {
 		s.receiveSymbols(o, id, symbols, p)
 	} else if s.admit(o, p) && ok {
-		s.wait(o, early{arrival: core.At(p)}, body)
+		s.wait(o, early{arrival: packet.At(p)}, body)
 	}
 }
 
@@ -145,14 +147,14 @@ func (s *session) receiveSymbols(o *object, id uint64, symbols []byte, p *dissec
 	switch {
 	case !s.admit(o, p):
 	case o.known:
-		s.place(o, id, symbols, core.At(p))
+		s.place(o, id, symbols, packet.At(p))
 	default:
-		s.wait(o, early{id: id, split: true, arrival: core.At(p)}, symbols)
+		s.wait(o, early{id: id, split: true, arrival: packet.At(p)}, symbols)
 	}
 }
 
 func (s *session) admit(o *object, p *dissect.Packet) bool {
-	o.last = core.At(p)
+	o.last = packet.At(p)
 	o.packets++
 	s.proven = s.proven || o.packets >= proof && o.oti.Scheme.Known() && (s.norm || p.Dst.IP().IsMulticast())
 	if !p.Whole() {
@@ -170,7 +172,7 @@ func (s *session) wait(o *object, e early, data []byte) {
 
 func (s *session) reserve(o *object, weight int) bool {
 	t := s.tracker
-	if t.env.Full(core.MaxSymbols, t.symbols) {
+	if !t.config.Limits.Admit(limits.Symbols, t.symbols) {
 		return false
 	}
 	t.symbols, o.weight = t.symbols+weight, o.weight+weight
@@ -178,7 +180,7 @@ func (s *session) reserve(o *object, weight int) bool {
 }
 
 // place files the consecutive symbols of one packet.
-func (s *session) place(o *object, id uint64, data []byte, at core.Mark) {
+func (s *session) place(o *object, id uint64, data []byte, at packet.Mark) {
 	number, esi, length := o.oti.Split(id)
 	regular := o.layout.Length(number)
 	if length == 0 || length > o.layout.Symbols {
@@ -204,7 +206,7 @@ func (s *session) place(o *object, id uint64, data []byte, at core.Mark) {
 	}
 }
 
-func (s *session) file(o *object, number, length int64, esi uint32, data []byte, at core.Mark) {
+func (s *session) file(o *object, number, length int64, esi uint32, data []byte, at packet.Mark) {
 	t, b := s.tracker, o.blocks[number]
 	if b == nil {
 		if !s.reserve(o, blockWeight) {
@@ -229,7 +231,7 @@ func (s *session) file(o *object, number, length int64, esi uint32, data []byte,
 		return
 	}
 	sym.at = t.store.add(&o.blob, data)
-	t.credit += int64(len(data)) * t.env.Max(core.MaxRepairWork)
+	t.credit += int64(len(data)) * t.config.Limits.Max(limits.RepairWork)
 	lacked := o.lacks(b)
 	if b.add(sym); int64(esi) < b.length {
 		b.source++
@@ -242,7 +244,7 @@ func (s *session) file(o *object, number, length int64, esi uint32, data []byte,
 		o.ready += b.length
 	}
 	if o.decodable() {
-		if !o.completed.Set() {
+		if !o.completed.IsSet() {
 			o.completed = at
 		}
 		s.schedule(o)
@@ -308,7 +310,7 @@ func (b *block) sorted() []symbol {
 func (s *session) release(o *object) {
 	t := s.tracker
 	t.store.release(&o.blob)
-	t.env.Timers.Stop(&o.timer)
+	t.timers.Stop(&o.timer)
 	t.symbols -= o.weight
 	o.weight, o.blocks, o.early, o.others = 0, nil, nil, nil
 }

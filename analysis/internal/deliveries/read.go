@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/internal/fec"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/fcast"
 )
@@ -26,9 +27,9 @@ type head struct {
 type reading struct {
 	head
 	content
-	fault   *core.Rule // why it is corrupt
+	fault   *findings.Rule // why it is corrupt
 	detail  string
-	limit   *core.Limit
+	limit   *limits.Limit
 	lacking bool
 	checked bool // a checksum or digest covers all of the data
 	// One of these holds the content.
@@ -46,7 +47,7 @@ func (s *session) readHead(in io.Reader, size int64) (h head) {
 	if h.header, h.fcast = fcast.ParseHeader(fixed[:], size); !h.fcast {
 		return h
 	}
-	limit := s.tracker.env.Max(core.MaxMetadata)
+	limit := s.tracker.config.Limits.Max(limits.Metadata)
 	text, err := io.ReadAll(io.LimitReader(in, min(h.header.Length-fcast.FixedSize, limit+1)))
 	_, _ = h.sum.Write(fixed[:])
 	_, _ = h.sum.Write(text)
@@ -92,7 +93,7 @@ func (s *session) read(o *object, code fec.Code) *reading {
 
 func (s *session) readFCAST(o *object, in io.Reader, r *reading) {
 	if r.tooLarge {
-		r.limit = new(core.MaxMetadata)
+		r.limit = new(limits.Metadata)
 		return
 	}
 	if r.header.Global {
@@ -120,7 +121,7 @@ func (s *session) readData(o *object, in io.Reader, r *reading) {
 	case o.fdt:
 		out = &r.text
 	case r.header.CID:
-		out, limit = &r.text, core.MaxMetadata
+		out, limit = &r.text, limits.Metadata
 	case sliced:
 		out = blobWriter{&t.store, &r.slice}
 	default:
@@ -129,7 +130,7 @@ func (s *session) readData(o *object, in io.Reader, r *reading) {
 		}
 	}
 	var err error
-	r.content, err = readContent(in, r.metadata, out, t.env.Max(limit), t.copyBuffer())
+	r.content, err = readContent(in, r.metadata, out, t.config.Limits.Max(limit), t.copyBuffer())
 	_, undecodable := errors.AsType[decodeError](err)
 	switch {
 	case errors.Is(err, errTooLarge):

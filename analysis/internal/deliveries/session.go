@@ -6,8 +6,13 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/internal/fec"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/lru"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/rmt"
@@ -25,14 +30,14 @@ const (
 
 type session struct {
 	tracker *Tracker
-	entry   *core.Entry[sessionKey, session]
-	timer   core.Timer
+	entry   *lru.Entry[sessionKey, session]
+	timer   timers.Timer
 	sessionKey
 	number      int64
 	proven      bool
 	closed      bool
 	application string
-	first, last core.Mark
+	first, last packet.Mark
 	channels    []dissect.Flow
 
 	objects     map[objectKey][]*object // one TOI has several if its FEC parameters changed
@@ -51,7 +56,7 @@ type session struct {
 
 	packets, bytes, nacks                  int64
 	sourceSeen, sourceDistinct, repairSeen int64
-	alerted                                core.Alerted
+	alerted                                findings.Alerted
 }
 
 func (s *session) count(p *dissect.Packet) {
@@ -59,12 +64,12 @@ func (s *session) count(p *dissect.Packet) {
 	s.bytes += int64(p.Length)
 }
 
-func (s *session) subject() core.Subject {
+func (s *session) subject() findings.Subject {
 	name := "ALC session "
 	if s.norm {
 		name = "NORM session "
 	}
-	return core.Subject{Name: name + strconv.FormatUint(s.id, 10), Ref: core.Ref("delivery", s.number)}
+	return findings.Subject{Name: name + strconv.FormatUint(s.id, 10), Ref: show.Ref("delivery", s.number)}
 }
 
 // object returns the packet's object, or nil if there is no room for another.
@@ -79,10 +84,10 @@ func (s *session) object(key objectKey, oti rmt.OTI, known bool, p *dissect.Pack
 			return o
 		}
 	}
-	if len(versions) == maxVersions || t.env.Full(core.MaxObjects, t.objects) {
+	if len(versions) == maxVersions || !t.config.Limits.Admit(limits.Objects, t.objects) {
 		return nil
 	}
-	o := &object{objectKey: key, first: core.At(p), result: &result.Object{
+	o := &object{objectKey: key, first: packet.At(p), result: &result.Object{
 		TOI: key.toi.String(), Kind: "file", State: result.Incomplete, FirstFrame: p.Frame,
 		Lacking: []result.Lack{}, Metadata: map[string]string{},
 	}}
@@ -96,7 +101,7 @@ func (s *session) object(key objectKey, oti rmt.OTI, known bool, p *dissect.Pack
 
 func (s *session) receiveInfo(o *object, info []byte, p *dissect.Packet) {
 	if o.info == nil && p.Whole() {
-		o.info, o.infoAt = bytes.Clone(info[:min(len(info), maxInfo)]), core.At(p)
+		o.info, o.infoAt = bytes.Clone(info[:min(len(info), maxInfo)]), packet.At(p)
 		s.schedule(o)
 	}
 }
@@ -104,46 +109,50 @@ func (s *session) receiveInfo(o *object, info []byte, p *dissect.Packet) {
 // schedule sets when a decodable object is read. Waiting lets late source symbols spare a repair,
 // and spare symbols confirm one.
 func (s *session) schedule(o *object) {
-	env := s.tracker.env
+	config := &s.tracker.config
 	if o.settled || !o.decodable() || !s.entry.Pinned() {
 		return
 	}
-	wait := 10 * core.Second
+	wait := 10 * timers.Second
 	switch {
 	case o.fdt && o.allSource():
 		s.settle(o, false)
 		return
-	case env.Live():
-		wait = core.Second
+	case config.Live:
+		wait = timers.Second
 	case !o.allSource() && !o.fdt:
-		wait = 600 * core.Second
+		wait = 600 * timers.Second
 	}
 	if o.timer.Fire == nil {
-		o.timer.Fire = func() { s.settle(o, false) }
-	}
-	env.Timers.SetBy(&o.timer, env.Now+wait)
-}
-
-func (s *session) wake() {
-	env := s.tracker.env
-	idle, next := env.Idle, s.last.Time+env.Idle
-	if env.Live() {
-		if next = env.Now + core.Second; s.closed {
-			idle = min(idle, 2*core.Second)
+		o.timer.Fire = func(now int64) {
+			s.tracker.now = now
+			s.settle(o, false)
 		}
 	}
-	if env.Now-s.last.Time >= idle {
+	s.tracker.timers.SetNoLaterThan(&o.timer, s.tracker.now+wait)
+}
+
+func (s *session) wake(now int64) {
+	s.tracker.now = now
+	config := &s.tracker.config
+	idle, next := config.Idle, s.last.Time+config.Idle
+	if config.Live {
+		if next = s.tracker.now + timers.Second; s.closed {
+			idle = min(idle, 2*timers.Second)
+		}
+	}
+	if s.tracker.now-s.last.Time >= idle {
 		s.finish()
 		return
 	}
-	env.Timers.Set(&s.timer, next)
+	s.tracker.timers.Set(&s.timer, next)
 }
 
 func (s *session) summary() *result.Delivery {
 	d := &result.Delivery{
 		Ref: s.subject().Ref, Number: s.number, Transport: "alc", Application: cmp.Or(s.application, "none"),
 		Session: strconv.FormatUint(s.id, 10), Sender: s.source.String(), FEC: []string{},
-		Span:    result.Span{First: core.Time(s.first.Time), Last: core.Time(s.last.Time), FirstFrame: s.first.Frame},
+		Span:    result.Span{First: show.Time(s.first.Time), Last: show.Time(s.last.Time), FirstFrame: s.first.Frame},
 		Packets: s.packets, Bytes: s.bytes, NACKs: s.nacks, Closed: s.closed,
 		Objects: []*result.Object{}, Carousels: []result.Carousel{},
 	}
@@ -155,7 +164,7 @@ func (s *session) summary() *result.Delivery {
 		if group := f.To().String(); !slices.Contains(d.Groups, group) {
 			d.Groups = append(d.Groups, group)
 		}
-		if filter += " || (" + core.Filter(&f) + ")"; s.tracker.env.Evidence {
+		if filter += " || (" + show.DisplayFilter(&f) + ")"; s.tracker.config.Evidence {
 			d.Evidence = append(d.Evidence, result.Packets{Flow: f, First: s.first.Frame, Last: s.last.Frame})
 		}
 	}
@@ -208,9 +217,9 @@ func (s *session) finish() {
 	}
 	d.Carousels, findings = s.carousels(arrived, findings)
 	for _, f := range append(findings, s.undelivered()...) {
-		t.env.Raise(f, &s.alerted)
+		s.alerted.Raise(t.config.Sink, f)
 	}
-	t.env.Sink.Delivery(d)
+	t.config.Sink.Delivery(d)
 	t.remove(s)
 }
 

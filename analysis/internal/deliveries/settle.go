@@ -8,8 +8,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
 	"github.com/seqtap/seqtap/analysis/internal/fec"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/fcast"
 )
@@ -40,7 +40,7 @@ func (s *session) settle(o *object, final bool) {
 	if !final && (r.fault != nil || r.lacking || unproven || !r.fcast && s.application != flute && o.plainName() == "") {
 		if s.discard(r); r.fault != nil && o.allSource() {
 			s.describe(o, r.head)
-			t.env.Announce(s.corruption(o, r), &s.alerted)
+			s.alerted.Alert(t.config.Sink, s.corruption(o, r))
 		}
 		return
 	}
@@ -49,7 +49,7 @@ func (s *session) settle(o *object, final bool) {
 	}
 	switch {
 	case r.limit != nil:
-		t.env.Hit(*r.limit)
+		t.config.Limits.Hit(*r.limit)
 		s.describe(o, r.head)
 	case r.lacking:
 		s.giveUp(o, r.head)
@@ -120,7 +120,7 @@ func (s *session) metadataOf(o *object) fcast.Metadata {
 // describe fills the result from the metadata.
 func (s *session) describe(o *object, h head) {
 	r, m := o.result, h.metadata
-	r.Location, r.Type = core.Text(core.Short(m.Get("Content-Location"))), core.Text(core.Short(m.Get("Content-Type")))
+	r.Location, r.Type = show.OrNull(show.Clip(m.Get("Content-Location"))), show.OrNull(show.Clip(m.Get("Content-Type")))
 	if o.fdt {
 		r.Kind = "fdt"
 	} else if h.header.CID {
@@ -135,7 +135,7 @@ func (s *session) describe(o *object, h head) {
 			f.Value = "***"
 		}
 		if f.Value != "" {
-			r.Metadata[core.Short(f.Name)] = core.Short(f.Value)
+			r.Metadata[show.Clip(f.Name)] = show.Clip(f.Value)
 		}
 	}
 	if h.fcast && len(m.Fields) > 0 {
@@ -147,7 +147,7 @@ func (s *session) accept(o *object, r *reading) {
 	s.describe(o, r.head)
 	out := o.result
 	out.State, out.Repaired = result.Complete, !o.allSource()
-	if out.TimeToComplete = core.Millis(time.Duration(o.completed.Time - o.first.Time)); !r.opaque {
+	if out.TimeToComplete = show.Millis(time.Duration(o.completed.Time - o.first.Time)); !r.opaque {
 		out.Size, out.SHA256 = new(r.plain.size), new(r.plain.sha256())
 	}
 	s.judgeMetadata(o, r)
@@ -171,7 +171,7 @@ func (s *session) giveUp(o *object, h head) {
 		s.application = fcastApp
 	}
 	if o.tooLarge {
-		s.tracker.env.Hit(o.limit())
+		s.tracker.config.Limits.Hit(o.limit())
 	} else {
 		if o.known {
 			o.listLacking()
@@ -195,22 +195,22 @@ func (s *session) closeStream(o *object) {
 func (s *session) conclude(o *object) {
 	t := s.tracker
 	if o.known && o.stream == nil {
-		if o.result.TransferLength = new(o.oti.TransferLength); t.env.Plots && !o.tooLarge {
+		if o.result.TransferLength = new(o.oti.TransferLength); t.config.Plots && !o.tooLarge {
 			o.result.Map = o.cells()
 		}
 	}
 	o.settled, o.info = true, nil
 	s.release(o)
-	if t.options.Settled != nil {
+	if t.config.OnObject != nil {
 		snapshot := *o.result
-		t.options.Settled(s.summary(), &snapshot)
+		t.config.OnObject(s.summary(), &snapshot)
 	}
 }
 
 // note keeps an object's finding for the session's report, and announces it in a live run.
 func (s *session) note(o *object, f *result.Finding) {
 	if o.findings = append(o.findings, f); f.Code != objectIncomplete.Code {
-		s.tracker.env.Announce(f, &s.alerted)
+		s.alerted.Alert(s.tracker.config.Sink, f)
 	}
 }
 
@@ -225,10 +225,10 @@ func (t *Tracker) copyBuffer() []byte {
 
 // create returns nil if nothing is extracted.
 func (t *Tracker) create() result.File {
-	if t.options.Extractor == nil || t.Err() != nil {
+	if t.config.Extractor == nil || t.Err() != nil {
 		return nil
 	}
-	f, err := t.options.Extractor.Create()
+	f, err := t.config.Extractor.Create()
 	if err != nil {
 		t.fail(err)
 		return nil
@@ -243,14 +243,14 @@ func (t *Tracker) commit(f result.File, name string, size int64) *string {
 	}
 	path, err := f.Commit(name, size)
 	t.fail(err)
-	return core.Text(path)
+	return show.OrNull(path)
 }
 
 // writePartial writes the source symbols that came, each at its place, under a name that gives the state.
 // They are not decoded, since an encoding cannot be undone across a hole.
 func (s *session) writePartial(o *object, h head) {
 	t := s.tracker
-	if !t.options.Partial || !o.known || o.fdt || h.header.CID || o.source == 0 || o.irregular || o.oti.SubBlocks > 1 {
+	if !t.config.Partial || !o.known || o.fdt || h.header.CID || o.source == 0 || o.irregular || o.oti.SubBlocks > 1 {
 		return
 	}
 	f := t.create()

@@ -7,7 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/fcast"
 )
@@ -38,10 +39,10 @@ func sliceOf(m fcast.Metadata) (s slice, ok bool) {
 }
 
 func (s *session) addSlice(o *object, r *reading, part slice) {
-	location := core.Short(r.metadata.Get("Content-Location"))
+	location := show.Clip(r.metadata.Get("Content-Location"))
 	part.object, part.blob = o, r.slice
 	if wrong, _ := r.wrongDigest(r.metadata); wrong != "" {
-		part.doubt = &fcast.Metadata{Fields: []fcast.Field{{Name: wrong, Value: core.Short(r.metadata.Get(wrong))}}}
+		part.doubt = &fcast.Metadata{Fields: []fcast.Field{{Name: wrong, Value: show.Clip(r.metadata.Get(wrong))}}}
 	}
 	i := slices.IndexFunc(s.wholes, func(w *whole) bool {
 		return w.location == location && w.count == part.count && w.slices[part.index] == nil
@@ -98,8 +99,8 @@ func (s *session) join(w *whole) {
 			doubts.Fields = append(doubts.Fields, part.doubt.Fields...)
 		}
 	}
-	if size > t.env.Max(core.MaxObjectSize) {
-		t.env.Hit(core.MaxObjectSize)
+	if size > t.config.Limits.Max(limits.ObjectSize) {
+		t.config.Limits.Hit(limits.ObjectSize)
 		return
 	}
 	f, v, name, sound := t.create(), newVerifier(doubts), s.fileName(parts[0].object), true
@@ -119,7 +120,7 @@ func (s *session) join(w *whole) {
 		for _, part := range parts {
 			part.object.result.Path = path
 		}
-	case t.options.Partial:
+	case t.config.Partial:
 		parts[0].object.result.Path = t.commit(f, name+"."+result.Corrupt, size)
 	default:
 		f.Discard()
@@ -155,7 +156,7 @@ func (s *session) unjoined() (findings []*result.Finding) {
 		o, missing := parts[0].object, int64(w.count)-int64(len(parts))
 		findings = append(findings, objectIncomplete.On(s.subjectOf(o), []int64{o.first.Frame},
 			"%q from %s was sent in %d slices and cannot be joined: it lacks slice %s.", w.location, s.source, w.count, named(lacking, missing)))
-		if last := parts[len(parts)-1]; t.options.Partial && last.offset <= t.env.Max(core.MaxObjectSize) {
+		if last := parts[len(parts)-1]; t.config.Partial && last.offset <= t.config.Limits.Max(limits.ObjectSize) {
 			if f := t.create(); f != nil {
 				o.result.Path = t.commit(f, s.fileName(o)+"."+result.Incomplete, t.copySlices(parts, f, io.Discard))
 			}

@@ -6,7 +6,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
 )
 
 const (
@@ -27,7 +27,7 @@ type blob struct {
 
 // store keeps blobs in memory up to a limit, and beyond it in a temporary file.
 type store struct {
-	env    *core.Env
+	limits *limits.Set
 	memory int64
 	err    error // the first failure of the file
 
@@ -77,7 +77,7 @@ func (s *store) add(b *blob, data []byte) int64 {
 func (s *store) grow(p *page, size int) {
 	old := p.memory
 	s.memory -= int64(cap(old))
-	if s.memory+int64(size) <= s.env.Max(core.MaxSymbolMemory)/8*5 {
+	if s.memory+int64(size) <= s.limits.Max(limits.SymbolMemory)/8*5 {
 		p.memory = append(make([]byte, 0, size), old...)
 		s.memory += int64(size)
 		return

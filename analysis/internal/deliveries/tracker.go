@@ -5,7 +5,12 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/coverage"
+	"github.com/seqtap/seqtap/analysis/internal/findings"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/lru"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/rmt"
@@ -25,20 +30,31 @@ type normSender struct {
 	instance uint16
 }
 
-// Options says what to do with objects.
-type Options struct {
+// Config is what a Tracker is given.
+type Config struct {
+	Limits   *limits.Set
+	Sink     findings.Sink
+	Coverage coverage.View
+	// Idle is how long a session may be silent before it has ended.
+	Idle int64
+	// Live has objects read as soon as they can be.
+	Live bool
+	// Plots keeps each object's map of symbols, and Evidence which packets are a session's.
+	Plots, Evidence bool
+	// Extractor, if set, takes the files; with Partial, the faulty ones too.
 	Extractor result.Extractor
 	Partial   bool
-	// Settled is called for each object of a live run when its state is final.
-	Settled func(*result.Delivery, *result.Object)
+	// OnObject, if set, is called for each object of a live run when its state is final.
+	OnObject func(*result.Delivery, *result.Object)
 }
 
 // Tracker follows all sessions.
 type Tracker struct {
-	env                   *core.Env
-	options               Options
+	config                Config
+	timers                timers.Queue
+	now                   int64
 	store                 store
-	sessions              core.Table[sessionKey, session]
+	sessions              lru.Table[sessionKey, session]
 	senders               map[normSender]*session
 	started               int64
 	objects, descriptions int   // held
@@ -52,9 +68,12 @@ type Tracker struct {
 }
 
 // New returns an empty tracker.
-func New(env *core.Env, o Options) *Tracker {
-	return &Tracker{env: env, options: o, store: store{env: env}, senders: map[normSender]*session{}}
+func New(c Config) *Tracker {
+	return &Tracker{config: c, store: store{limits: c.Limits}, senders: map[normSender]*session{}}
 }
+
+// Timers returns the queue that the pipeline must run.
+func (t *Tracker) Timers() *timers.Queue { return &t.timers }
 
 // Err returns the first failure to write a file. The analysis must then stop.
 func (t *Tracker) Err() error { return cmp.Or(t.err, t.store.err) }
@@ -62,6 +81,7 @@ func (t *Tracker) Err() error { return cmp.Or(t.err, t.store.err) }
 // Datagram takes a UDP packet, and reports whether it belongs to a proven session.
 // only is "alc" or "norm" where the user named the port's protocol.
 func (t *Tracker) Datagram(p *dissect.Packet, only string) bool {
+	t.now = p.Time
 	var s *session
 	switch {
 	case only != "alc" && rmt.ParseNORM(p.Payload, &t.norm) && (t.norm.Type < rmt.Cmd || t.senders[t.normSender()] != nil):
@@ -85,20 +105,20 @@ func (t *Tracker) normSender() normSender { return normSender{uint64(t.norm.Send
 func (t *Tracker) session(key sessionKey, p *dissect.Packet) *session {
 	e := t.sessions.Get(key)
 	if e == nil {
-		if t.env.Full(core.MaxSessions, t.sessions.Len()-t.sessions.Loose()) {
+		if !t.config.Limits.Admit(limits.Sessions, t.sessions.Len()-t.sessions.LenUnpinned()) {
 			return nil
 		}
-		if int64(t.sessions.Loose()) >= t.env.Max(core.MaxSessions) {
+		if int64(t.sessions.LenUnpinned()) >= t.config.Limits.Max(limits.Sessions) {
 			t.remove(&t.sessions.Oldest().Value)
 		}
 		e = t.sessions.Add(key)
-		e.Value = session{tracker: t, entry: e, sessionKey: key, first: core.At(p), objects: map[objectKey][]*object{}}
+		e.Value = session{tracker: t, entry: e, sessionKey: key, first: packet.At(p), objects: map[objectKey][]*object{}}
 		if key.norm {
 			t.senders[key.normSender] = &e.Value
 		}
 	}
 	s := &e.Value
-	s.last = core.At(p)
+	s.last = packet.At(p)
 	if !slices.Contains(s.channels, p.Flow) && len(s.channels) < maxChannels {
 		s.channels = append(s.channels, p.Flow)
 	}
@@ -106,13 +126,13 @@ func (t *Tracker) session(key sessionKey, p *dissect.Packet) *session {
 }
 
 func (t *Tracker) adopt(s *session) {
-	if t.env.Full(core.MaxSessions, t.sessions.Len()-t.sessions.Loose()) {
+	if !t.config.Limits.Admit(limits.Sessions, t.sessions.Len()-t.sessions.LenUnpinned()) {
 		return
 	}
 	t.started++
 	s.number, s.timer.Fire = t.started, s.wake
 	t.sessions.Pin(s.entry, true)
-	t.env.Timers.Set(&s.timer, t.env.Now+min(t.env.Idle, core.Second))
+	t.timers.Set(&s.timer, t.now+min(t.config.Idle, timers.Second))
 	for _, o := range s.order {
 		s.schedule(o)
 	}
@@ -201,7 +221,7 @@ func (t *Tracker) remove(s *session) {
 	if t.senders[s.normSender] == s {
 		delete(t.senders, s.normSender)
 	}
-	t.env.Timers.Stop(&s.timer)
+	t.timers.Stop(&s.timer)
 	t.sessions.Remove(s.entry)
 }
 
@@ -223,7 +243,8 @@ func (t *Tracker) Open(most int) (open []*result.Delivery, total int) {
 }
 
 // Finish reports all sessions.
-func (t *Tracker) Finish() {
+func (t *Tracker) Finish(now int64) {
+	t.now = now
 	for _, e := range t.sessions.All() {
 		if e.Pinned() && t.Err() == nil {
 			e.Value.finish()

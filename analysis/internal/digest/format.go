@@ -7,7 +7,7 @@ import (
 	"errors"
 	"hash/crc32"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
 )
@@ -103,23 +103,23 @@ func bit(b bool, at int) int64 {
 }
 
 // pack leaves the fields of a sample as they are if the item has none.
-func (r *row) pack(it *core.Item, format, skippedFrames int64) {
+func (r *row) pack(it *packet.Record, format, skippedFrames int64) {
 	r[fieldID], r[fieldSeq], r[fieldAck], r[fieldLength] = int64(it.ID), int64(it.Seq), int64(it.Ack), int64(it.Length)
 	r[fieldNanos], r[fieldFlags], r[fieldKind] = it.Time%1000, int64(it.Flags), int64(it.Class)
 	r[fieldVantage], r[fieldSkip], r[fieldFrames] = int64(it.Vantage), int64(it.Skip), skippedFrames
-	if s := &it.Sample; it.Class == core.Sampled {
+	if s := &it.Sample; it.Class == packet.Numbered {
 		r[fieldNumber], r[fieldStamp], r[fieldSize], r[fieldStreamID] = int64(s.Seq), s.Stamp, int64(it.Length-s.Size), int64(s.ID)
 		r[fieldEchoNumber], r[fieldEchoStamp] = int64(s.EchoSeq), s.EchoStamp
 		r[fieldKind] |= bit(s.Marker, 4) | bit(s.Reflected, 5) | bit(s.Forced, 6) | int64(s.PayloadType)<<8 | format<<16 | int64(s.IDOffset)<<24
 	}
 }
 
-func (r *row) unpack(it *core.Item, formats []*probe.Format) bool {
+func (r *row) unpack(it *packet.Record, formats []*probe.Format) bool {
 	kind := r[fieldKind]
 	it.ID, it.Seq, it.Ack, it.Length = uint32(r[fieldID]), uint32(r[fieldSeq]), uint32(r[fieldAck]), int32(r[fieldLength])
-	it.Flags, it.Class, it.Vantage, it.Skip = dissect.Flags(r[fieldFlags]), core.Class(kind&15), uint32(r[fieldVantage]), dissect.Skip(r[fieldSkip])
-	if it.Class != core.Sampled {
-		return it.Class < core.Sampled && it.Length >= 0 && (it.Class != core.Fragment || it.Seq < 1<<16 && it.Length < 1<<25)
+	it.Flags, it.Class, it.Vantage, it.Skip = dissect.Flags(r[fieldFlags]), packet.Class(kind&15), uint32(r[fieldVantage]), dissect.Skip(r[fieldSkip])
+	if it.Class != packet.Numbered {
+		return it.Class < packet.Numbered && it.Length >= 0 && (it.Class != packet.Fragment || it.Seq < 1<<16 && it.Length < 1<<25)
 	}
 	s, format := &it.Sample, int(kind>>16&0xff)
 	if format >= len(formats) {
@@ -132,7 +132,7 @@ func (r *row) unpack(it *core.Item, formats []*probe.Format) bool {
 }
 
 // hasPayload reports whether a row is followed by bytes in the block's last part.
-func hasPayload(c core.Class) bool { return c >= core.Fragment && c <= core.SIP }
+func hasPayload(c packet.Class) bool { return c >= packet.Fragment && c <= packet.SIP }
 
 func appendFlow(b []byte, f *dissect.Flow) []byte {
 	src, dst := f.Src.IP().As16(), f.Dst.IP().As16()

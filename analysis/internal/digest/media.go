@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/defrag"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/reassembly"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sip"
 )
@@ -24,35 +24,35 @@ type payload struct {
 
 // laterFragment waits for the end of the block, by when its datagram's first may have come.
 type laterFragment struct {
-	key  defrag.Key
+	key  reassembly.Key
 	at   int
 	last bool
 }
 
 // mediaFilter decides which bytes of a block's packets the analysis will need, and withholds the rest.
 type mediaFilter struct {
-	reassembled func(*core.Item)
+	reassembled func(*packet.Record)
 	payloads    []payload
 	size        int
-	signalling  map[defrag.Key]bool
+	signalling  map[reassembly.Key]bool
 	later       []laterFragment
 	directions  map[dissect.Flow]*direction
 	touched     []*direction
 }
 
-func (m *mediaFilter) add(it *core.Item) {
+func (m *mediaFilter) add(it *packet.Record) {
 	p := payload{size: len(it.Payload)}
-	if it.Class != core.Segment || m.segment(it) {
+	if it.Class != packet.TCP || m.segment(it) {
 		p.bytes = bytes.Clone(it.Payload)
 	}
 	switch {
-	case it.Class == core.Chunks:
+	case it.Class == packet.SCTP:
 		withholdChunks(&it.Flow, p.bytes)
-	case it.Class != core.Fragment:
+	case it.Class != packet.Fragment:
 	case it.Seq == 0:
 		p.bytes = p.bytes[:m.firstFragment(it)]
 	default:
-		m.later = append(m.later, laterFragment{defrag.KeyOf(&it.Packet), len(m.payloads), it.Flags&dissect.MoreFragments == 0})
+		m.later = append(m.later, laterFragment{reassembly.KeyOf(&it.Packet), len(m.payloads), it.Flags&dissect.MoreFragments == 0})
 	}
 	m.payloads, m.size = append(m.payloads, p), m.size+len(p.bytes)
 }
@@ -83,8 +83,8 @@ func (m *mediaFilter) take() []payload {
 }
 
 // firstFragment returns how many bytes are needed: all of signalling, and of the rest the fewest that decode alike.
-func (m *mediaFilter) firstFragment(fragment *core.Item) int {
-	decode := func(b []byte) (it core.Item) {
+func (m *mediaFilter) firstFragment(fragment *packet.Record) int {
+	decode := func(b []byte) (it packet.Record) {
 		it.Packet = fragment.Packet
 		it.Payload, it.Length = b, 1<<16
 		m.reassembled(&it)
@@ -92,15 +92,15 @@ func (m *mediaFilter) firstFragment(fragment *core.Item) int {
 	}
 	b := fragment.Payload
 	want := decode(b)
-	signalling := want.Class == core.SIP || hasPayload(want.Class) && (tcp.IsSIPPort(&want.Flow) && !tcp.IsTLS(want.Payload) || sip.Find(want.Payload) >= 0 || isMessagePart(want.Payload))
+	signalling := want.Class == packet.SIP || hasPayload(want.Class) && (connections.IsSIPPort(&want.Flow) && !connections.IsTLS(want.Payload) || sip.Find(want.Payload) >= 0 || isMessagePart(want.Payload))
 	if m.signalling == nil {
-		m.signalling = map[defrag.Key]bool{}
+		m.signalling = map[reassembly.Key]bool{}
 	}
-	if m.signalling[defrag.KeyOf(&fragment.Packet)] = signalling; signalling {
+	if m.signalling[reassembly.KeyOf(&fragment.Packet)] = signalling; signalling {
 		return len(b)
 	}
 	// The first bytes of a fragment inside a tunnel's fragment are headers too, but cannot be judged alone.
-	if want.Class == core.Fragment && want.Seq == 0 {
+	if want.Class == packet.Fragment && want.Seq == 0 {
 		return min(len(b), cap(b)-cap(want.Payload)+8+16)
 	}
 	short := make([]byte, len(b))
@@ -117,7 +117,7 @@ func (m *mediaFilter) firstFragment(fragment *core.Item) int {
 
 func withholdChunks(f *dissect.Flow, b []byte) {
 	for c := range dissect.DataChunks(b) {
-		if !sip.Begins(c.Data) && (c.First && c.Last || !tcp.IsSIPPort(f) && !isMessagePart(c.Data)) {
+		if !sip.Begins(c.Data) && (c.First && c.Last || !connections.IsSIPPort(f) && !isMessagePart(c.Data)) {
 			clear(c.Data)
 		}
 	}

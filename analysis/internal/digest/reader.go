@@ -15,7 +15,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
@@ -165,7 +165,7 @@ func (r *Reader) load() (err error) {
 }
 
 // Next fills an item, whose payload is valid until the next call. It returns io.EOF at the end.
-func (r *Reader) Next(it *core.Item) error {
+func (r *Reader) Next(it *packet.Record) error {
 	for len(r.rows.b) == 0 {
 		if err := r.load(); err != nil {
 			return err
@@ -196,7 +196,7 @@ func (r *Reader) Next(it *core.Item) error {
 	for i, step := range h.steps {
 		h.last[i] += step
 	}
-	*it = core.Item{}
+	*it = packet.Record{}
 	r.frame += 1 + int64(uint32(h.last[fieldFrames]))
 	it.Flow, it.Time, it.Frame = h.flow, r.micros*1000+h.last[fieldNanos], r.frame
 	if !h.last.unpack(it, r.formats) || c.failed || r.frame > r.frames || hasPayload(it.Class) && !r.readPayload(it) {
@@ -205,7 +205,7 @@ func (r *Reader) Next(it *core.Item) error {
 	return nil
 }
 
-func (r *Reader) readPayload(it *core.Item) bool {
+func (r *Reader) readPayload(it *packet.Record) bool {
 	size := r.payloads.uvarint()
 	kept := r.payloads.bytes(r.payloads.uvarint())
 	if r.payloads.failed || size > uint64(min(it.Length, capture.MaxFrame)) || size < uint64(len(kept)) {

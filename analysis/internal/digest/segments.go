@@ -6,8 +6,8 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/analysis/internal/tcp"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
 	"github.com/seqtap/seqtap/dissect/sip"
@@ -49,14 +49,14 @@ type direction struct {
 }
 
 // segment reports whether any of the segment's bytes may be needed.
-func (m *mediaFilter) segment(it *core.Item) bool {
+func (m *mediaFilter) segment(it *packet.Record) bool {
 	if m.directions == nil {
 		m.directions = map[dissect.Flow]*direction{}
 	}
 	d, seq, b := m.directions[it.Flow], it.Seq, it.Payload
 	if it.Flags&dissect.SYN != 0 {
 		if seq++; d == nil || d.start != seq {
-			d = &direction{sipPort: tcp.IsSIPPort(&it.Flow), opened: true, start: seq}
+			d = &direction{sipPort: connections.IsSIPPort(&it.Flow), opened: true, start: seq}
 			m.directions[it.Flow] = d
 		}
 	}
@@ -64,7 +64,7 @@ func (m *mediaFilter) segment(it *core.Item) bool {
 		return false
 	}
 	if d == nil {
-		d = &direction{sipPort: tcp.IsSIPPort(&it.Flow)}
+		d = &direction{sipPort: connections.IsSIPPort(&it.Flow)}
 		m.directions[it.Flow] = d
 	}
 	if sip.Begins(b) || sip.BeginsFrame(b) || dissect.IsHEP(b) {
@@ -114,12 +114,12 @@ func (d *direction) recognise(run []byte) {
 	head := run[:min(len(run), searched)]
 	switch {
 	case d.content != undecided:
-	case tcp.IsTLS(run):
+	case connections.IsTLS(run):
 		d.content = opaque
 	case sip.Find(head) >= 0:
 		d.content = signalling
 	default:
-		if _, prefix := tcp.FindFrames(head); prefix != 0 {
+		if _, prefix := connections.FindFrames(head); prefix != 0 {
 			d.content = framed
 		}
 	}
@@ -132,7 +132,7 @@ func (d *direction) needed(run []byte, seq uint32) []byte {
 	}
 	kept, first := make([]byte, len(run)), d.opened && seq == d.start
 	switch {
-	case tcp.IsTLS(run):
+	case connections.IsTLS(run):
 		copy(kept, run[:3])
 		return kept
 	case d.content == framed:
@@ -144,7 +144,7 @@ func (d *direction) needed(run []byte, seq uint32) []byte {
 		keepLikelyFrames(kept, run)
 	}
 	if first || !d.opened && d.seen < searched { // an endpoint ID, or the rest of one
-		head := run[:min(len(run), tcp.HeadSize)]
+		head := run[:min(len(run), connections.HeadSize)]
 		if end := slices.IndexFunc(head, func(c byte) bool { return c <= ' ' || c > '~' }); end >= 0 {
 			head = head[:end]
 		}
@@ -195,7 +195,7 @@ func (d *direction) keepFrames(kept, run []byte, seq uint32) {
 			at += size
 			continue
 		}
-		skip, prefix := tcp.FindFrames(run[at:])
+		skip, prefix := connections.FindFrames(run[at:])
 		if d.prefix = prefix; prefix == 0 {
 			skip = len(run) - at
 		}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/probe"
@@ -44,7 +44,7 @@ type Writer struct {
 }
 
 // NewWriter takes the function that turns a whole datagram's fragment into its item.
-func NewWriter(out io.Writer, reassembled func(*core.Item)) *Writer {
+func NewWriter(out io.Writer, reassembled func(*packet.Record)) *Writer {
 	w := &Writer{out: out, content: sha256.New(), numbers: map[dissect.Flow]int{}, filter: mediaFilter{reassembled: reassembled}}
 	w.write(le.AppendUint32([]byte(magic), Version))
 	return w
@@ -68,7 +68,7 @@ func (w *Writer) Drop(d capture.Drop) {
 }
 
 // Add records a packet.
-func (w *Writer) Add(it *core.Item) {
+func (w *Writer) Add(it *packet.Record) {
 	info := &w.info
 	if info.Packets++; info.Packets == 1 {
 		info.First, info.Last = it.Time, it.Time
@@ -95,8 +95,8 @@ func (w *Writer) Add(it *core.Item) {
 	}
 }
 
-func (w *Writer) format(it *core.Item) int64 {
-	if it.Class != core.Sampled {
+func (w *Writer) format(it *packet.Record) int64 {
+	if it.Class != packet.Numbered {
 		return 0
 	}
 	f := it.Sample.Format

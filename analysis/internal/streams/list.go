@@ -1,50 +1,131 @@
 package streams
 
 import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/seqtap/seqtap/analysis/internal/list"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/reorder"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-// List measures arrivals that come from no capture. Times count from the first, and a Tag is the number as it was written.
-type List struct {
-	meter   *reorder.Meter
-	listing bool
-	listed  []reorder.Arrival
-	at      frames
-	plot    plot
+// wrapMargin is the part of a cycle, 1 in so many, at its top and at its bottom, between which a step is taken for a wrap.
+const wrapMargin = 32
+
+// ListConfig says how to measure arrivals that come from no capture.
+type ListConfig struct {
+	// Bits is the width at which numbers wrap, or 0 if they do not.
+	Bits int
+	// Ranked says that the numbers are times or byte offsets. Only their order counts, so they cannot show loss.
+	Ranked bool
+	// ListPackets keeps each reordered packet.
+	ListPackets bool
 }
 
-// NewList returns an empty list. listing keeps each reordered packet.
-func NewList(c reorder.Config, listing bool) *List {
-	return &List{meter: reorder.New(c), listing: listing}
+// GuessBits looks for a step from the very top of a common width to its very bottom.
+// It returns the width and the line that shows it, or 0 and 0.
+func GuessBits(rows []list.Row) (bits, line int) {
+	for _, bits := range [...]int{16, 32} {
+		cycle := uint64(1) << bits
+		if slices.ContainsFunc(rows, func(r list.Row) bool { return r.Seq >= cycle }) {
+			continue
+		}
+		for i := 1; i < len(rows); i++ {
+			if rows[i-1].Seq >= cycle-cycle/wrapMargin && rows[i].Seq < cycle/wrapMargin {
+				return bits, int(rows[i].Line)
+			}
+		}
+	}
+	return 0, 0
 }
 
-// Add takes the next arrival.
-func (l *List) Add(p reorder.Packet) { l.judged(l.meter.Add(p)) }
+// MeasureList gives the sink the findings about a list, and then the list as a stream.
+func MeasureList(l *list.List, config ListConfig, sink result.Sink) error {
+	numbers, err := numbersOf(l.Rows, config.Bits)
+	if err != nil {
+		return err
+	}
+	meterConfig := reorder.Config{Bits: config.Bits, Untimed: !l.Timed, MaxHoles: len(numbers) + 1}
+	if config.Ranked {
+		rank(numbers, config.Bits)
+		meterConfig.Bits, meterConfig.Untimed = 0, true
+	}
+	m := listMeter{meter: reorder.New(meterConfig), listPackets: config.ListPackets}
+	for i, row := range l.Rows {
+		m.addVerdicts(m.meter.Add(reorder.Packet{
+			Seq: numbers[i], Time: time.Duration(row.Time - l.Rows[0].Time), Size: int(row.Size), Frame: int64(i + 1), Tag: int64(row.Seq),
+		}))
+	}
+	s := m.close(known{times: l.Timed, sizes: l.Sized})
+	if config.Ranked {
+		s.Lost, s.LossBursts = nil, result.Distribution{}
+	}
+	for _, f := range judge(s, m.frames) {
+		sink.Finding(f)
+	}
+	sink.Stream(s)
+	return nil
+}
 
-func (l *List) judged(arrivals []reorder.Arrival) {
+func wraps(bits int) bool { return bits > 0 && bits < 64 }
+
+func numbersOf(rows []list.Row, bits int) ([]uint64, error) {
+	numbers := make([]uint64, len(rows))
+	for i, row := range rows {
+		if wraps(bits) && row.Seq>>bits != 0 {
+			return nil, fmt.Errorf("line %d: %d does not fit in %d bits", row.Line, row.Seq, bits)
+		}
+		numbers[i] = row.Seq
+	}
+	return numbers, nil
+}
+
+// rank replaces each number by its place in their order.
+func rank(numbers []uint64, bits int) {
+	if wraps(bits) {
+		numbers[0] += 1 << 63 // leaves room for numbers below the first
+		for i := 1; i < len(numbers); i++ {
+			numbers[i] = numbers[i-1] + uint64(nearestStep(numbers[i-1], numbers[i], bits))
+		}
+	}
+	order := slices.Compact(slices.Sorted(slices.Values(numbers)))
+	for i, n := range numbers {
+		place, _ := slices.BinarySearch(order, n)
+		numbers[i] = uint64(place)
+	}
+}
+
+// listMeter is what a stream keeps, for a list. Each arrival's Tag is its number as it was written.
+type listMeter struct {
+	meter       *reorder.Meter
+	listPackets bool
+	listed      []reorder.Arrival
+	frames      citedFrames
+	plot        plot
+}
+
+func (m *listMeter) addVerdicts(arrivals []reorder.Arrival) {
 	for _, a := range arrivals {
-		l.at.note(&a, l.meter)
-		l.plot.add(&a, 0)
-		if a.Seq = uint64(a.Tag); l.listing && a.Verdict == reorder.Reordered {
-			l.listed = append(l.listed, a)
+		m.frames.note(&a, m.meter)
+		m.plot.add(&a, 0)
+		if m.listPackets && a.Verdict == reorder.Reordered {
+			a.Seq = uint64(a.Tag)
+			m.listed = append(m.listed, a)
 		}
 	}
 }
 
-// Close returns the results. counted is false where the numbers cannot show loss.
-func (l *List) Close(ref string, timed, sized, counted bool) (*result.Stream, []*result.Finding) {
-	l.judged(l.meter.Flush())
-	m := l.meter.Close()
-	s := &result.Stream{Ref: ref, Number: 1, Kind: "list", Span: result.Span{FirstFrame: 1}, Metrics: metrics(&m, timed, sized)}
-	if !counted {
-		s.Lost, s.LossBursts = nil, result.Distribution{}
+func (m *listMeter) close(has known) *result.Stream {
+	m.addVerdicts(m.meter.Flush())
+	measured := m.meter.Close()
+	s := &result.Stream{Ref: show.Ref("stream", 1), Number: 1, Kind: "list", Span: result.Span{FirstFrame: 1}, Metrics: metrics(&measured, has)}
+	if has.times {
+		s.Timeline = m.plot.moments
 	}
-	if timed {
-		s.Timeline = l.plot.moments
+	if m.listPackets {
+		s.ReorderedPackets = reorderedPackets(m.listed, has)
 	}
-	if l.listing {
-		s.ReorderedPackets = listed(l.listed, timed, sized)
-	}
-	return s, judge(s, l.at)
+	return s
 }

@@ -9,13 +9,13 @@ import (
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-// maxMoments bounds a stream's plot.
+// maxMoments bounds a stream's plot. It is about as many as a plot on a page can show apart.
 const maxMoments = 256
 
-// plot keeps when a stream's packets were late or lost. When it is full, neighbouring slices
-// of time are joined; each keeps its worst lateness, so no outlier is thinned away.
+// plot keeps when a stream's packets were late or lost, as one moment for each slice of time that has any. When it is full,
+// neighbouring slices are joined. Each keeps its worst lateness, so no outlier is thinned away.
 type plot struct {
-	width   time.Duration
+	slice   time.Duration
 	moments []result.Moment
 }
 
@@ -27,26 +27,35 @@ func (p *plot) add(a *reorder.Arrival, start time.Duration) {
 		p.put(result.Moment{At: a.Time - start, Late: a.LateTime, Reordered: 1})
 	}
 	for len(p.moments) > maxMoments {
-		all := p.moments
-		p.width, p.moments = 2*p.width, nil
-		for _, m := range all {
-			p.put(m)
-		}
+		p.doubleSlices()
+	}
+}
+
+func (p *plot) doubleSlices() {
+	moments := p.moments
+	p.moments = nil
+	p.slice *= 2
+	for _, m := range moments {
+		p.put(m)
 	}
 }
 
 func (p *plot) put(m result.Moment) {
-	p.width, m.At = max(p.width, time.Microsecond), max(m.At, 0)
-	i, found := slices.BinarySearchFunc(p.moments, m, func(a, b result.Moment) int { return cmp.Compare(a.At/p.width, b.At/p.width) })
+	p.slice = max(p.slice, time.Microsecond)
+	m.At = max(m.At, 0)
+	bySlice := func(a, b result.Moment) int { return cmp.Compare(a.At/p.slice, b.At/p.slice) }
+	i, found := slices.BinarySearchFunc(p.moments, m, bySlice)
 	if !found {
 		p.moments = slices.Insert(p.moments, i, m)
 		return
 	}
-	old := &p.moments[i]
-	if m.Late > old.Late {
-		old.At, old.Late = m.At, m.Late
+	joined := &p.moments[i]
+	if m.Late > joined.Late {
+		joined.At, joined.Late = m.At, m.Late
 	}
-	if old.Reordered, old.Lost = old.Reordered+m.Reordered, old.Lost+m.Lost; old.Reordered == 0 && old.Lost == 0 {
+	joined.Reordered += m.Reordered
+	joined.Lost += m.Lost
+	if joined.Reordered == 0 && joined.Lost == 0 { // its holes were all filled
 		p.moments = slices.Delete(p.moments, i, i+1)
 	}
 }

@@ -5,75 +5,92 @@ import (
 	"slices"
 	"time"
 
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/reorder"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-// reflectorWindow is how far the return path may displace a packet before the forward order is misjudged.
-const reflectorWindow = 1024
+const (
+	// reflectorWindow is how far the return path may displace a packet before the forward order is misjudged.
+	reflectorWindow = 1024
+	// maxWaitingArrivals bounds the copies that the return path makes, which take no place in that window.
+	maxWaitingArrivals = 4 * reflectorWindow
+	// twampSeqBits is the width of the sender's number (RFC 5357 §4.2.1).
+	twampSeqBits = 32
+)
 
+// reflection is a reflector's answer to one test packet.
 type reflection struct {
-	seq, echo      uint64
+	seq, senderSeq uint64
 	sent, received int64 // by the reflector's clock
-	time           int64
+	captured       int64
 	size           int
-	rank           uint64 // in the reflector's order, from 1; 0 until known
+	rank           uint64 // in the reflector's order, from 1; 0 until it is known
 }
 
-// reflector parts the two paths of a TWAMP or STAMP session. The reflector's own stamps give the order
+func inReflectorOrder(a, b *reflection) int {
+	return cmp.Or(cmp.Compare(a.sent, b.sent), cmp.Compare(a.received, b.received), cmp.Compare(a.seq, b.seq))
+}
+
+// reflector measures the two paths of a TWAMP or STAMP session apart. The reflector's own stamps give the order
 // in which it heard the sender's numbers, which is also the order in which it answered.
 type reflector struct {
 	forward, back *reorder.Meter
-	arrived       []*reflection
+	arrived       []*reflection // in the capture's order, waiting for their ranks
 	unranked      []*reflection // in the reflector's order
 	ranked        uint64
-	stateful      bool // it numbers its packets itself
+	stateful      bool // it numbers its packets itself (RFC 8762 §4)
 }
 
 func newReflector() *reflector {
-	return &reflector{forward: reorder.New(reorder.Config{Bits: 32, MaxHoles: reflectorWindow}), back: reorder.New(reorder.Config{})}
-}
-
-func (r *reflector) add(o *observation) {
-	p := &reflection{seq: o.Seq, echo: uint64(o.EchoSeq), sent: o.Stamp, received: o.EchoStamp, time: o.time, size: int(o.Size)}
-	r.stateful = r.stateful || p.seq != p.echo
-	i, found := slices.BinarySearchFunc(r.unranked, p, func(a, b *reflection) int {
-		return cmp.Or(cmp.Compare(a.sent, b.sent), cmp.Compare(a.received, b.received), cmp.Compare(a.seq, b.seq))
-	})
-	if found { // copied on the way back
-		r.arrived = append(r.arrived, r.unranked[i])
-	} else {
-		r.arrived, r.unranked = append(r.arrived, p), slices.Insert(r.unranked, i, p)
-	}
-	for len(r.unranked) > reflectorWindow || len(r.arrived) > 4*reflectorWindow {
-		r.release()
+	return &reflector{
+		forward: reorder.New(reorder.Config{Bits: twampSeqBits, MaxHoles: reflectorWindow}),
+		back:    reorder.New(reorder.Config{}),
 	}
 }
 
-func (r *reflector) release() {
-	p := r.unranked[0]
+func (r *reflector) add(record *packet.Record) {
+	s := &record.Sample
+	p := &reflection{seq: s.Seq, senderSeq: uint64(s.EchoSeq), sent: s.Stamp, received: s.EchoStamp, captured: record.Time, size: int(s.Size)}
+	if p.seq != p.senderSeq {
+		r.stateful = true
+	}
+	i, isCopy := slices.BinarySearchFunc(r.unranked, p, inReflectorOrder)
+	if !isCopy {
+		r.unranked = slices.Insert(r.unranked, i, p)
+	}
+	r.arrived = append(r.arrived, r.unranked[i])
+	for len(r.unranked) > reflectorWindow || len(r.arrived) > maxWaitingArrivals {
+		r.rankOldest()
+	}
+}
+
+// rankOldest gives the forward meter the next packet that the reflector heard, and the other all that waited for its rank.
+func (r *reflector) rankOldest() {
+	oldest := r.unranked[0]
+	r.unranked = r.unranked[1:]
 	r.ranked++
-	p.rank, r.unranked = r.ranked, r.unranked[1:]
-	r.forward.Add(reorder.Packet{Seq: p.echo, Time: time.Duration(p.received), Size: p.size})
+	oldest.rank = r.ranked
+	r.forward.Add(reorder.Packet{Seq: oldest.senderSeq, Time: time.Duration(oldest.received), Size: oldest.size})
 	for len(r.arrived) > 0 && r.arrived[0].rank != 0 {
-		p, r.arrived = r.arrived[0], r.arrived[1:]
-		r.back.Add(reorder.Packet{Seq: p.rank, Time: time.Duration(p.time), Size: p.size})
+		p := r.arrived[0]
+		r.arrived = r.arrived[1:]
+		r.back.Add(reorder.Packet{Seq: p.rank, Time: time.Duration(p.captured), Size: p.size})
 	}
 }
 
 // close takes the metrics of the reflector's own numbers. Only a stateful reflector shows on which path a packet was lost.
 func (r *reflector) close(own *reorder.Result) *result.Paths {
 	for len(r.unranked) > 0 {
-		r.release()
+		r.rankOldest()
 	}
 	forward, back := r.forward.Close(), r.back.Close()
-	paths := &result.Paths{Forward: metrics(&forward, true, true), Return: metrics(&back, true, true)}
+	paths := &result.Paths{Forward: metrics(&forward, fromCapture), Return: metrics(&back, fromCapture)}
 	paths.Forward.LossBursts = result.Distribution{}
-	switch {
-	case r.stateful:
-		paths.Return = metrics(own, true, true)
+	if r.stateful {
+		paths.Return = metrics(own, fromCapture)
 		paths.Forward.Lost = new(max(0, forward.Lost-own.Lost))
-	case forward.Lost > 0:
+	} else if forward.Lost > 0 {
 		paths.Forward.Lost, paths.Return.Lost = nil, nil
 	}
 	return paths

@@ -1,62 +1,28 @@
 package streams
 
-import (
-	"time"
-
-	"github.com/seqtap/seqtap/analysis/internal/core"
-	"github.com/seqtap/seqtap/dissect"
-	"github.com/seqtap/seqtap/dissect/probe"
-)
-
-// run is the latest packets that each followed the one before, with nothing else to note.
-// They are entered together, when anything else happens or the counts are read.
+// run is the latest packets of a stream that each had the next number. Their verdict is known without the meter,
+// which is told of them all at once. Nearly every packet of every kind of stream joins a run.
 type run struct {
-	next         uint64
-	count, bytes int64
-	id, vantage  uint32 // of the last one
-	payloadType  uint8  // that the clock was set for
-	open         bool   // a packet may join
+	next           uint64
+	packets, bytes int64
+	lastTime       int64
+	// open is false before the first packet, and while the meter waits to see whether the numbering has restarted.
+	open bool
 }
 
-func (s *stream) beginRun() {
-	s.run.next, s.run.open = s.meter.Next()
-	s.run.open = s.run.open && (s.timing.tick == 0 || s.timing.tick == s.timing.previousTick)
+func (r *run) begin(next uint64, open bool) {
+	r.next = next
+	r.open = open
 }
 
-// takes leaves the packet after a wrap to add, so that it needs no mask.
-func (r *run) takes(seq uint64, payloadType uint8) bool {
-	return seq == r.next && payloadType == r.payloadType && r.open
-}
-
-func (r *run) join(size int64, id, vantage uint32) {
-	r.next++
-	r.count++
-	r.bytes += size
-	r.id, r.vantage = id, vantage
-}
-
-// addNext is add for a packet that can join the run. It reports false for any other.
-func (s *stream) addNext(p *dissect.Packet, sample *probe.Sample) bool {
-	if p.Fragments != 0 || sample.Reflected || !s.run.takes(sample.Seq, sample.PayloadType) {
+// extend adds a packet if it has the next number. The number after a wrap has not, so the meter sees that one.
+func (r *run) extend(seq uint64, size int32, at int64) bool {
+	if seq != r.next || !r.open {
 		return false
 	}
-	s.run.join(int64(sample.Size), p.ID, p.Vantage)
-	if s.last = core.At(p); s.timing.tick != 0 {
-		s.timing.add(p.Time, sample.Stamp)
-	}
-	if s.tracker.env.Period != 0 {
-		s.tallyInOrder(p.Time)
-	}
+	r.next++
+	r.packets++
+	r.bytes += int64(size)
+	r.lastTime = at
 	return true
-}
-
-func (s *stream) enterRun() {
-	r := &s.run
-	if r.count == 0 {
-		return
-	}
-	s.meter.AddRun(r.count, r.bytes, time.Duration(s.last.Time))
-	s.echo.Set(r.next-1, s.last.Time, r.id, r.vantage)
-	s.echoes.AddNew(r.count)
-	s.highest, r.count, r.bytes = s.last.Time, 0, 0
 }

@@ -1,173 +1,212 @@
 package streams
 
 import (
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
-	"github.com/seqtap/seqtap/analysis/internal/core"
+	"github.com/seqtap/seqtap/analysis/internal/duplicates"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/reorder"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/probe"
 )
 
 const (
+	// noPayloadType is beyond RTP's seven bits.
 	noPayloadType = 0xff
-	// Numbers skipped across a pause between files: up to fewLost are the network's doing,
-	// and from manyLost they show a hole even where the files have silences as long.
-	fewLost, manyLost = 3, 25
-	// mostDeferred is the lost and reordered packets of an ended stream that may wait in a queue, outside the limit on holes.
-	mostDeferred = 256
+	// maxDeferredFaults is how many lost and reordered packets an ended stream may have, for its figures to be worked out later.
+	// While it waits for that, its holes are outside their limit.
+	maxDeferredFaults = 256
 )
 
-// stream has the fields that each packet touches first, so that they share two cache lines.
+// stream is one numbered stream. The fields that every packet touches come first, to lie close together in memory.
 type stream struct {
-	run    run
-	last   core.Mark
-	timing timing
+	source
+	last       packet.Mark
+	run        run
+	detector   duplicates.Detector
+	reflector  *reflector // nil unless it is a TWAMP or STAMP reflector's
+	periods    *periods   // nil unless Config.Period is set
+	timing     timing
+	duplicates duplicates.Counter
 
-	echo    core.Echo
-	highest int64 // when the highest number arrived
-	echoes  core.EchoCount
+	key     key
+	tracker *Tracker
+	number  int64
+	first   packet.Mark
 	meter   reorder.Meter
 
-	key       key
-	lane      *lane
-	epoch     uint64 // of the calls, when the lane was given
-	tracker   *Tracker
-	reflector *reflector
-	periods   []result.StreamPeriod
+	path          *calls.Path // nil unless it is a call's
+	callID, codec string
+	idOffset      int32 // of its id in the UDP payload, or 0
+	fragments     result.Fragments
 
-	number          int64
-	first           core.Mark
-	path            *calls.Path
-	callID, codec   string
-	fragments       result.Fragments
-	at              frames
-	lostInDrops     int64
-	longestSkip     int64
+	highestTime     int64 // when the highest number arrived
+	longestSkip     int64 // of numbers, by one packet
+	lostDuringDrops int64
+	frames          citedFrames
 	listed          []reorder.Arrival
 	plot            plot
-	announcedCodes  []string
-	idOffset        int32 // in the UDP payload, or 0
-	lostAtLastAlert int64
+	alerts          alerts
 }
 
-func newStream(t *Tracker, k key, number int64, path *calls.Path) *stream {
-	s := &stream{key: k, tracker: t, number: number, meter: *reorder.New(reorder.Config{Bits: k.format.Bits})}
-	if s.own(path); k.format.Stamped {
-		s.timing.tick, s.timing.absolute = 1, true
+func newStream(t *Tracker, k key, first *heldPacket, path *calls.Path) *stream {
+	s := &stream{
+		source: k.source, key: k, tracker: t, number: t.started,
+		first: first.Mark, last: first.Mark, idOffset: first.sample.IDOffset,
+		meter: *reorder.New(reorder.Config{Bits: k.format.Bits}),
+	}
+	s.assign(path)
+	if k.format.Stamped {
+		s.timing.useSenderClock()
+	}
+	if first.sample.Reflected {
+		s.reflector = newReflector()
+	}
+	if t.config.Period != 0 {
+		s.periods = &periods{length: t.config.Period}
 	}
 	return s
 }
 
-func (s *stream) own(path *calls.Path) {
+// assign gives the stream to a call, whose SDP may give its payload types other clock rates.
+func (s *stream) assign(path *calls.Path) {
+	s.path = path
 	if path != nil {
 		s.callID = path.Call.ID()
 	}
-	if s.path = path; s.key.format == probe.RTP {
-		s.run.payloadType, s.run.open = noPayloadType, false
+	if s.format == probe.RTP {
+		s.timing.payloadType = noPayloadType
 	}
 }
 
-// add takes any packet.
-func (s *stream) add(o *observation) {
-	s.enterRun()
-	if holes := s.tracker.env.Holes; len(holes) > 0 {
-		s.cross(&holes[len(holes)-1], o)
+// add takes each packet of the stream, however it came.
+func (s *stream) add(r *packet.Record) {
+	sample, previousTime := &r.Sample, s.last.Time
+	s.last = packet.At(&r.Packet)
+	s.duplicates.Add(s.detector.Observe(sample.Seq, &r.Packet), r.Frame)
+	if r.Fragments > 0 {
+		s.fragments.Received += int64(r.Fragments)
+		s.fragments.Reordered += int64(r.LateFragments)
 	}
-	if s.last = (core.Mark{Time: o.time, Frame: o.frame}); !s.first.Set() {
-		s.first, s.idOffset = s.last, o.IDOffset
-		if o.Reflected {
-			s.reflector = newReflector()
-		}
+	if s.reflector != nil && sample.Reflected {
+		s.reflector.add(r)
 	}
-	repeats, elsewhere := s.echo.Repeats(o.Seq, o.time, o.id, o.vantage)
-	s.echoes.Add(o.frame, repeats, elsewhere)
-	if o.fragments > 0 {
-		s.fragments.Received += int64(o.fragments)
-		s.fragments.Reordered += int64(o.lateFragments)
-	}
-	if s.reflector != nil && o.Reflected {
-		s.reflector.add(o)
-	}
-	tag := o.Stamp
-	if s.key.format == probe.RTP {
-		tag |= int64(o.PayloadType) << 32
-	}
-	s.judged(s.meter.Add(reorder.Packet{Seq: o.Seq, Time: time.Duration(o.time), Size: int(o.Size), Frame: o.frame, Tag: tag}))
-	s.beginRun()
-}
-
-// cross keeps the numbers that fell into a hole between files from counting as lost.
-func (s *stream) cross(h *core.Hole, o *observation) {
-	if !s.first.Set() || s.last.Time >= h.To || o.time < h.To {
+	if s.run.extend(sample.Seq, sample.Size, r.Time) {
+		s.receive(r.Time, sample.Stamp, sample.PayloadType)
 		return
 	}
-	skipped, silent := s.meter.Skips(o.Seq), o.time-s.last.Time
-	interval := (s.last.Time - s.first.Time) / max(1, s.meter.Counts().Received-1)
-	explained := 2*(h.To-h.From) >= silent && float64(skipped)*float64(interval) <= 10*float64(silent) // else an outage or a restart
-	if h.Certain && skipped > 0 || explained && skipped > max(fewLost, 2*s.longestSkip) && (h.Unusual || skipped >= manyLost) {
-		h.Certain, s.timing.previousTick = true, 0
-		s.judged(s.meter.Interrupt())
-	}
+	s.measureRun()
+	s.skipArchiveGap(previousTime, r)
+	s.addVerdicts(s.meter.Add(reorder.Packet{
+		Seq: sample.Seq, Time: time.Duration(r.Time), Size: int(sample.Size), Frame: r.Frame, Tag: s.tag(sample),
+	}))
+	s.run.begin(s.meter.Next())
 }
 
-func (s *stream) judged(arrivals []reorder.Arrival) {
+// receive counts and times a packet that is no duplicate, whether in order or not.
+func (s *stream) receive(at, stamp int64, payloadType uint8) {
+	if s.periods != nil {
+		s.periods.countReceived(at)
+	}
+	if payloadType != s.timing.payloadType {
+		s.setClock(payloadType)
+	}
+	s.timing.add(at, stamp)
+}
+
+// measureRun gives the meter the packets of the run. Call it before reading the meter's counts.
+func (s *stream) measureRun() {
+	if s.run.packets == 0 {
+		return
+	}
+	s.meter.AddRun(s.run.packets, s.run.bytes, time.Duration(s.run.lastTime))
+	s.highestTime = s.run.lastTime
+	s.run.packets, s.run.bytes = 0, 0
+}
+
+// tag packs what receive needs into the one word that the meter gives back with its verdict, which may come 16 packets later.
+// RTP's timestamp has 32 bits, which leaves room for the payload type.
+func (s *stream) tag(sample *probe.Sample) int64 {
+	if s.format == probe.RTP {
+		return int64(sample.PayloadType)<<32 | sample.Stamp
+	}
+	return sample.Stamp
+}
+
+func (s *stream) untag(tag int64) (stamp int64, payloadType uint8) {
+	if s.format == probe.RTP {
+		return int64(uint32(tag)), uint8(tag >> 32)
+	}
+	return tag, 0
+}
+
+func (s *stream) addVerdicts(arrivals []reorder.Arrival) {
 	for i := range arrivals {
 		a := &arrivals[i]
-		if s.tracker.env.Period != 0 {
-			s.tally(a)
-		}
 		if a.Verdict != reorder.InOrder || a.Missing != 0 {
-			if s.irregular(a); a.Verdict == reorder.Duplicate || a.Verdict == reorder.TooLate {
-				continue
-			}
+			s.addIrregular(a)
+		}
+		if a.Verdict == reorder.Duplicate || a.Verdict == reorder.TooLate {
+			continue
 		}
 		if a.Verdict != reorder.Reordered {
-			s.highest = int64(a.Time)
+			s.highestTime = int64(a.Time)
 		}
-		if s.key.format == probe.RTP && uint8(a.Tag>>32) != s.run.payloadType {
-			s.setClock(uint8(a.Tag >> 32))
-		}
-		if s.timing.tick != 0 {
-			s.timing.add(int64(a.Time), a.Tag)
-		}
+		stamp, payloadType := s.untag(a.Tag)
+		s.receive(int64(a.Time), stamp, payloadType)
 	}
 }
 
-func (s *stream) irregular(a *reorder.Arrival) {
-	env := s.tracker.env
-	s.at.note(a, &s.meter)
-	switch a.Verdict {
-	case reorder.Duplicate:
-		return
-	case reorder.TooLate:
-		env.Hit(core.MaxHoles)
-		return
-	case reorder.Restart:
-		s.timing.previousTick = 0
-		return
-	case reorder.Reordered:
-		if env.Packets && !env.Full(core.MaxListedPackets, int(s.tracker.listed)) {
-			s.listed = append(s.listed, *a)
-			s.tracker.listed++
-		}
-		if env.Dropping(int64(a.Time-a.LateTime), int64(a.Time-a.LateTime)) {
-			s.lostInDrops = max(0, s.lostInDrops+a.Missing)
-		}
-	case reorder.InOrder:
-		if s.longestSkip = max(s.longestSkip, a.Missing); env.Dropping(s.highest, int64(a.Time)) {
-			s.lostInDrops += a.Missing
-		}
+// addIrregular records a packet that does not have the next number.
+func (s *stream) addIrregular(a *reorder.Arrival) {
+	s.frames.note(a, &s.meter)
+	if s.periods != nil {
+		s.periods.countIrregular(a)
 	}
-	if env.Plots {
+	switch a.Verdict {
+	case reorder.TooLate:
+		s.tracker.config.Limits.Hit(limits.Holes)
+	case reorder.Restart:
+		s.timing.restart()
+	case reorder.Reordered:
+		s.addReordered(a)
+		s.holesChanged(a)
+	case reorder.InOrder:
+		s.addSkip(a)
+		s.holesChanged(a)
+	}
+}
+
+func (s *stream) addReordered(a *reorder.Arrival) {
+	t := s.tracker
+	if t.config.ListPackets && t.config.Limits.Admit(limits.ListedPackets, t.listed) {
+		s.listed = append(s.listed, *a)
+		t.listed++
+	}
+	if holeOpened := int64(a.Time - a.LateTime); t.config.Coverage.Dropping(holeOpened, holeOpened) {
+		s.lostDuringDrops = max(0, s.lostDuringDrops+a.Missing)
+	}
+}
+
+func (s *stream) addSkip(a *reorder.Arrival) {
+	s.longestSkip = max(s.longestSkip, a.Missing)
+	if s.tracker.config.Coverage.Dropping(s.highestTime, int64(a.Time)) {
+		s.lostDuringDrops += a.Missing
+	}
+}
+
+func (s *stream) holesChanged(a *reorder.Arrival) {
+	if s.tracker.config.Plots {
 		s.plot.add(a, time.Duration(s.first.Time))
 	}
 	s.tracker.countHole()
 }
 
+// setClock finds the clock rate of an RTP payload type, in the call's SDP or else among the static types.
 func (s *stream) setClock(payloadType uint8) {
 	var name string
 	var rate uint32
@@ -177,85 +216,60 @@ func (s *stream) setClock(payloadType uint8) {
 	if rate == 0 {
 		name, rate = probe.StaticCodec(payloadType)
 	}
-	s.run.payloadType, s.timing.tick = payloadType, 0
-	// An event's packets all bear the time at which it began (RFC 4733 §2.2.1).
-	if rate != 0 && !strings.EqualFold(name, "telephone-event") {
-		if s.timing.tick = 1e9 / float64(rate); s.codec == "" || s.codec == "CN" {
-			s.codec = core.Short(name)
-		}
+	// An event's packets all bear the time at which it began (RFC 4733 §2.2.1), so they show no jitter.
+	if strings.EqualFold(name, "telephone-event") {
+		rate = 0
+	}
+	s.timing.useRTPClock(payloadType, rate)
+	// Comfort noise may come before the first speech.
+	if rate != 0 && (s.codec == "" || s.codec == "CN") {
+		s.codec = show.Clip(name)
 	}
 }
 
-// tally counts a packet in its period. Loss belongs to the period in which the hole opened, so it is never negative.
-func (s *stream) tally(a *reorder.Arrival) {
-	p := s.period(int64(a.Time))
-	p.Packets++
-	switch a.Verdict {
-	case reorder.Duplicate:
-		p.Duplicates++
-		return
-	case reorder.TooLate:
-		return
-	case reorder.Reordered:
-		p.Reordered++
-		p.MaxExtent, p.MaxLate = max(p.MaxExtent, a.Extent), max(p.MaxLate, a.LateTime)
-	case reorder.InOrder, reorder.Restart:
-	}
-	if p.Received++; a.Missing != 0 {
-		s.period(int64(a.Time - a.LateTime)).Lost += a.Missing
-	}
+func (s *stream) isChosen() bool {
+	return !s.tracker.config.OnlyChosenCalls || s.path != nil && s.path.Call.Chosen()
 }
 
-func (s *stream) tallyInOrder(at int64) {
-	p := s.period(at)
-	p.Packets++
-	p.Received++
-}
-
-func (s *stream) period(at int64) *result.StreamPeriod {
-	every := s.tracker.env.Period
-	if n := len(s.periods); n > 0 && uint64(at-s.periods[n-1].Start.UnixNano()) < uint64(every) {
-		return &s.periods[n-1]
-	}
-	start := *core.Time(at - (at%every+every)%every)
-	i, found := slices.BinarySearchFunc(s.periods, start, func(p result.StreamPeriod, t time.Time) int { return p.Start.Compare(t) })
-	if !found {
-		s.periods = slices.Insert(s.periods, i, result.StreamPeriod{Start: start})
-	}
-	return &s.periods[i]
-}
-
-func (s *stream) chosen() bool {
-	return s.tracker.env.Call == "" || s.path != nil && s.path.Call.Chosen()
+// faultShare is the share of the packets sent that were lost or reordered.
+func (s *stream) faultShare() float64 {
+	c := s.meter.Counts()
+	return float64(c.Reordered+c.Lost) / float64(c.Received+c.Lost+1)
 }
 
 // finish reports a stream that the tracker has let go of.
 func (s *stream) finish() {
-	env := s.tracker.env
-	s.enterRun()
-	s.judged(s.meter.Flush())
-	copies := s.echoes.Settle(env)
-	if s.tracker.listed -= int64(len(s.listed)); !s.chosen() {
+	sink := s.tracker.config.Sink
+	s.measureRun()
+	s.addVerdicts(s.meter.Flush())
+	sink.CaptureDuplicates(s.duplicates.Total())
+	s.tracker.listed -= len(s.listed)
+	if !s.isChosen() {
 		return
 	}
-	report := func(sink result.Sink) {
-		m := s.meter.Close()
-		r := s.result(&m)
-		if r.CaptureDuplicates = min(copies, r.Duplicates); s.reflector != nil {
-			r.Paths = s.reflector.close(&m)
-		}
-		if env.Packets {
-			r.ReorderedPackets = listed(s.listed, true, true)
-		}
-		for _, f := range judge(r, s.at) {
-			s.announce(f)
-			sink.Finding(f)
-		}
-		sink.Stream(r)
+	c := s.meter.Counts()
+	holdsMuch := c.Lost+c.Reordered > maxDeferredFaults || s.reflector != nil
+	if holdsMuch || s.tracker.config.Live { // alerts go out on this goroutine
+		s.report(sink)
+		return
 	}
-	if c := s.meter.Counts(); c.Lost+c.Reordered > mostDeferred || s.reflector != nil {
-		report(env.Sink)
-	} else {
-		env.Later(report)
+	sink.Defer(s.report)
+}
+
+// report works out the final figures and findings. It reads only the stream and the tracker's Config.
+func (s *stream) report(sink result.Sink) {
+	measured := s.meter.Close()
+	r := s.result(&measured)
+	r.CaptureDuplicates = min(s.duplicates.Total().Packets, r.Duplicates)
+	if s.reflector != nil {
+		r.Paths = s.reflector.close(&measured)
 	}
+	if s.tracker.config.ListPackets {
+		r.ReorderedPackets = reorderedPackets(s.listed, fromCapture)
+	}
+	for _, f := range judge(r, s.frames) {
+		s.alert(f)
+		sink.Finding(f)
+	}
+	sink.Stream(r)
 }

@@ -1,0 +1,112 @@
+// Package flows owns the table that sends each packet to the handler of its flow.
+// Trackers add and remove their own entries. The table touches nothing else of theirs.
+package flows
+
+import (
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/dissect"
+)
+
+const (
+	firstSlots = 256
+	// slotsPerEntry keeps most slots empty, so that nearly every search ends at its first.
+	slotsPerEntry = 4
+)
+
+// Handler takes packets in the capture's order.
+type Handler interface {
+	Add(r *packet.Record)
+}
+
+// Entry ties one direction of a conversation to its handler.
+// The handler embeds it, so that the key and the state that a packet needs lie together in memory.
+type Entry struct {
+	Flow    dissect.Flow
+	Handler Handler
+}
+
+// Registry is all that a tracker may do with the table.
+type Registry interface {
+	// Insert adds an entry for a flow that has none. The entry's Flow must not change until it is removed.
+	Insert(e *Entry)
+	// Remove takes out an entry that was inserted.
+	Remove(e *Entry)
+}
+
+// Table is a hash table with linear probing. A Go map would hash each key again, though the decoding workers have done that.
+// Its size is bounded by the limits of the trackers that fill it.
+type Table struct {
+	slots   []slot // a power of two of them
+	entries int
+}
+
+type slot struct {
+	entry *Entry
+	hash  uint32
+}
+
+// NewTable returns an empty table.
+func NewTable() *Table { return &Table{slots: make([]slot, firstSlots)} }
+
+// Find returns the handler of a record's flow, or nil.
+func (t *Table) Find(r *packet.Record) Handler {
+	for i := t.wrap(r.FlowHash); t.slots[i].entry != nil; i = t.wrap(i + 1) {
+		if s := &t.slots[i]; s.hash == r.FlowHash && s.entry.Flow.Equal(&r.Flow) {
+			return s.entry.Handler
+		}
+	}
+	return nil
+}
+
+// Insert implements Registry.
+func (t *Table) Insert(e *Entry) {
+	t.entries++
+	if t.entries*slotsPerEntry > len(t.slots) {
+		t.grow()
+	}
+	t.place(slot{e, packet.Hash(&e.Flow)})
+}
+
+// Remove implements Registry.
+func (t *Table) Remove(e *Entry) {
+	free := t.wrap(packet.Hash(&e.Flow))
+	for t.slots[free].entry != e {
+		if t.slots[free].entry == nil {
+			panic("flows: the entry is not in the table")
+		}
+		free = t.wrap(free + 1)
+	}
+	// A search ends at a free slot, so each later entry whose search would pass this one moves up into it.
+	for i := t.wrap(free + 1); t.slots[i].entry != nil; i = t.wrap(i + 1) {
+		fromHome, fromFree := t.wrap(i-t.slots[i].hash), t.wrap(i-free)
+		if fromHome >= fromFree {
+			t.slots[free] = t.slots[i]
+			free = i
+		}
+	}
+	t.slots[free] = slot{}
+	t.entries--
+}
+
+// Len returns the number of entries.
+func (t *Table) Len() int { return t.entries }
+
+func (t *Table) wrap(i uint32) uint32 { return i & uint32(len(t.slots)-1) }
+
+func (t *Table) place(s slot) {
+	i := t.wrap(s.hash)
+	for t.slots[i].entry != nil {
+		i = t.wrap(i + 1)
+	}
+	t.slots[i] = s
+}
+
+func (t *Table) grow() {
+	old := t.slots
+	t.slots = make([]slot, 2*len(old))
+	for _, s := range old {
+		if s.entry != nil {
+			t.place(s)
+		}
+	}
+}

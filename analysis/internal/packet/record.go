@@ -1,0 +1,45 @@
+// Package packet turns each frame into a [Record], the one form in which all traffic reaches the trackers.
+// It remembers nothing between frames, so any number of workers may decode at once.
+package packet
+
+import (
+	"github.com/seqtap/seqtap/dissect"
+	"github.com/seqtap/seqtap/dissect/probe"
+)
+
+// Class is what a packet is, as far as its own bytes tell. Digests store these values, so they never change.
+type Class uint8
+
+// The classes.
+const (
+	Undecoded Class = iota
+	Fragment        // of an IP datagram
+	TCP
+	SCTP
+	SIP       // in UDP
+	KeepAlive // a few line ends in UDP, which SIP devices send to hold a NAT open
+	Datagram  // any other UDP
+	Numbered  // UDP with a sequence number
+)
+
+// Record is a packet that has had all the work done on it that needs no state.
+// Its Payload borrows from the frame, so a tracker copies what it keeps.
+type Record struct {
+	dissect.Packet
+	// Sample is valid only if the Class is Numbered.
+	Sample probe.Sample
+	// FlowHash is [Hash] of the Flow.
+	FlowHash uint32
+	Class    Class
+	// MayBeRMT says that a datagram begins as those of ALC and NORM do.
+	MayBeRMT bool
+}
+
+// Mark is a place in the capture. The zero value is no place.
+type Mark struct{ Time, Frame int64 }
+
+// At returns a packet's place.
+func At(p *dissect.Packet) Mark { return Mark{p.Time, p.Frame} }
+
+// IsSet reports whether the mark is a place.
+func (m Mark) IsSet() bool { return m.Frame != 0 }

@@ -1,0 +1,193 @@
+// Package pipeline owns the goroutines of an analysis, and the order of things. Workers read and decode batches. One goroutine
+// takes them in order, moves the clock and gives each record to its tracker. Results leave through an [AsyncSink].
+// It is the only package that knows every tracker, and it gives each only what that one needs.
+package pipeline
+
+import (
+	"cmp"
+
+	"github.com/seqtap/seqtap/analysis/internal/calls"
+	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/coverage"
+	"github.com/seqtap/seqtap/analysis/internal/deliveries"
+	"github.com/seqtap/seqtap/analysis/internal/flows"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/reassembly"
+	"github.com/seqtap/seqtap/analysis/internal/streams"
+	"github.com/seqtap/seqtap/analysis/internal/summary"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
+	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/capture"
+)
+
+// Analyser is the trackers of one analysis, and its clock.
+type Analyser struct {
+	config Config
+	// now is the latest packet that the filter let through, or a later time that a live source has reached.
+	now          packet.Mark
+	since, until int64 // the times that the filter lets through
+	nextSnapshot int64
+
+	output   *output
+	limits   *limits.Set
+	coverage coverage.Log
+	summary  summary.Summary
+	flows    *flows.Table
+	queues   [4]*timers.Queue
+	decoder  *packet.Decoder // for the packets that only reassembly shows
+
+	fragments   *reassembly.Fragments
+	connections *connections.Tracker
+	sctp        *connections.SCTP
+	calls       *calls.Tracker
+	streams     *streams.Tracker
+	deliveries  *deliveries.Tracker
+}
+
+// New returns an Analyser that gives its results to the sink. It starts nothing. Close it in the end.
+func New(c Config, sink result.Sink) *Analyser {
+	a := &Analyser{config: c, flows: flows.NewTable(), decoder: packet.NewDecoder(c.Overrides)}
+	a.output = &output{Sink: sink, live: c.Live, summary: &a.summary}
+	a.limits = limits.NewSet(c.Limits, a.limitHit)
+	live, covered := c.Live != nil, a.coverage.View()
+
+	a.calls = calls.New(calls.Config{
+		Limits: a.limits, Sink: a.output, Coverage: covered, OtherTraffic: a.sawOtherTraffic,
+		Call: c.Call, Live: live, Ladders: c.Ladders, Evidence: c.Evidence,
+	})
+	a.streams = streams.New(streams.Config{
+		Limits: a.limits, Sink: a.output, Flows: a.flows, Coverage: covered, ConfirmGap: a.coverage.ConfirmLatestGap,
+		Idle: c.Idle, Period: c.Period, Live: live, OnlyChosenCalls: c.Call != "",
+		ListPackets: c.ListPackets, Plots: c.Plots, Evidence: c.Evidence,
+	}, a.calls)
+	deliveriesConfig := deliveries.Config{
+		Limits: a.limits, Sink: a.output, Coverage: covered,
+		Idle: c.Idle, Live: live, Plots: c.Plots, Evidence: c.Evidence, Extractor: c.Extractor, Partial: c.Partial,
+	}
+	if live {
+		deliveriesConfig.OnObject = c.Live.Object
+	}
+	a.deliveries = deliveries.New(deliveriesConfig)
+
+	messages := &messageRouter{Tracker: a.calls, streams: a.streams, decoder: a.decoder}
+	a.connections = connections.New(connections.Config{Limits: a.limits, Sink: a.output, Flows: a.flows, Idle: c.Idle}, messages)
+	a.sctp = connections.NewSCTP(a.limits, messages)
+	a.fragments = reassembly.NewFragments(a.limits)
+	a.queues = [...]*timers.Queue{a.streams.Timers(), a.connections.Timers(), a.calls.Timers(), a.deliveries.Timers()}
+	return a
+}
+
+// Consume analyses the input to its end. It returns a failure to read it, or else one to write a delivered file.
+func (a *Analyser) Consume(input Input) (readErr, writeErr error) {
+	return decodeInOrder(input, a.config.Overrides, cmp.Or(a.config.Workers, defaultWorkers()), a.addBatch)
+}
+
+// addBatch gives each record to its tracker, after the timers that are due by its time.
+func (a *Analyser) addBatch(b *Batch) error {
+	if b.Gap != nil {
+		a.coverage.AddGap(*b.Gap)
+	}
+	for _, d := range b.Drops {
+		a.addDrop(d)
+	}
+	if a.summary.Packets() == 0 && len(b.Records) > 0 {
+		a.since, a.until = a.config.Filter.Times(b.Records[0].Time)
+	}
+	for i := range b.Records {
+		r := &b.Records[i]
+		a.summary.AddPacket(r.Time)
+		if r.Time < a.since || r.Time > a.until {
+			continue
+		}
+		a.now = packet.At(&r.Packet)
+		if a.timerIsDue() {
+			a.runTimers()
+		}
+		a.addRecord(r)
+	}
+	if b.Now > a.now.Time { // time passes on a silent link too
+		a.now.Time = b.Now
+		a.runTimers()
+	}
+	a.snapshotIfDue()
+	return a.deliveries.Err()
+}
+
+func (a *Analyser) timerIsDue() bool {
+	q := &a.queues
+	return a.now.Time >= min(q[0].Next(), q[1].Next(), q[2].Next(), q[3].Next())
+}
+
+func (a *Analyser) runTimers() { timers.Run(a.now.Time, a.queues[:]...) }
+
+// addRecord is the one way in which a packet reaches a tracker.
+func (a *Analyser) addRecord(r *packet.Record) {
+	if a.config.Filter.HasAddresses() && !a.config.Filter.MatchesAddresses(r) {
+		return
+	}
+	switch r.Class {
+	case packet.Numbered, packet.Datagram:
+		a.summary.NoteOtherTraffic()
+		if r.MayBeRMT && a.addToDelivery(r) {
+			return
+		}
+		a.handlerOf(r, a.streams).Add(r)
+	case packet.TCP:
+		a.handlerOf(r, a.connections).Add(r)
+	case packet.SIP:
+		a.calls.SIP(r.Time, &r.Packet, r.Frame)
+	case packet.SCTP:
+		if holdsOther := a.sctp.Packet(&r.Packet); holdsOther {
+			a.summary.NoteOtherTraffic()
+		}
+	case packet.Fragment:
+		if complete := a.fragments.Add(&r.Packet); complete {
+			a.decoder.DecodeReassembled(r)
+			a.addRecord(r)
+		}
+	case packet.Undecoded:
+		a.summary.AddSkipped(r.Skip, r.Frame)
+	}
+}
+
+// handlerOf returns the handler of a record's flow. A flow without one goes to the tracker, which may give it one.
+func (a *Analyser) handlerOf(r *packet.Record, tracker flows.Handler) flows.Handler {
+	if handler := a.flows.Find(r); handler != nil {
+		return handler
+	}
+	return tracker
+}
+
+// addToDelivery reports whether a datagram belongs to an ALC or NORM session.
+func (a *Analyser) addToDelivery(r *packet.Record) bool {
+	if !a.config.Deliveries {
+		return false
+	}
+	override := a.config.Overrides.Of(&r.Flow)
+	if override == nil {
+		return a.deliveries.Datagram(&r.Packet, "")
+	}
+	isRMT := override.Kind == packet.KindALC || override.Kind == packet.KindNORM
+	return isRMT && a.deliveries.Datagram(&r.Packet, override.Kind)
+}
+
+// lateDrop is how far back a drop must reach for packets in its time to have been judged without it.
+// A live source counts its drops more often than this.
+const lateDrop = 100 * timers.Millisecond
+
+func (a *Analyser) addDrop(d capture.Drop) {
+	isNew := a.coverage.AddDrop(d)
+	if isNew && d.From < a.now.Time-lateDrop {
+		a.streams.ExcuseLoss(d.From)
+	}
+	a.summary.AddDropped(d.Packets, a.now.Frame, a.output)
+}
+
+func (a *Analyser) limitHit(l limits.Limit) {
+	a.summary.AddLimitHit(l, a.limits.Max(l), a.now.Frame, a.output)
+}
+
+func (a *Analyser) sawOtherTraffic() bool {
+	return a.summary.SawOtherTraffic() || a.connections.SawOtherTraffic()
+}

@@ -1,0 +1,81 @@
+package pipeline
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/seqtap/seqtap/analysis/internal/coverage"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/capture"
+)
+
+// maxBatchBytes is several times what a source reads at once, so only a giant frame makes a batch larger.
+const maxBatchBytes = 2 << 20
+
+// Input yields a capture, a batch at a time. Read is called by one worker after another, never by two at once.
+type Input interface {
+	// Read fills an empty batch, or returns io.EOF.
+	Read(b *Batch) error
+}
+
+// FromSource returns the Input of a capture source.
+func FromSource(src capture.Source) Input { return sourceInput{src} }
+
+type sourceInput struct{ capture.Source }
+
+func (s sourceInput) Read(b *Batch) error { return s.Source.Read(&b.Batch) }
+
+// Batch is consecutive packets of a capture. An Input gives either frames, which a worker then decodes,
+// or, from a digest, the records themselves. The Drops and the Gap come before them.
+type Batch struct {
+	capture.Batch
+	Records []packet.Record
+	// Gap is set where the files of an archive leave a time uncovered.
+	Gap *coverage.Gap
+
+	payloads     []byte // of the records that AddRecord was given
+	payloadBytes int    // in this array and earlier ones
+	readErr      error
+	decoded      sync.WaitGroup
+	// consumed is nil unless the batch is oversized. Reading then waits until it is closed.
+	consumed chan struct{}
+}
+
+func (b *Batch) reset() {
+	b.Reset()
+	b.Records = b.Records[:0]
+	b.Gap = nil
+	b.payloads = b.payloads[:0]
+	b.payloadBytes = 0
+}
+
+// AddRecord appends a copy of a record and of its payload.
+func (b *Batch) AddRecord(r *packet.Record) {
+	b.Records = append(b.Records, *r)
+	added := &b.Records[len(b.Records)-1]
+	added.FlowHash = packet.Hash(&r.Flow)
+	if len(r.Payload) == 0 {
+		return
+	}
+	// If this moves the payloads, earlier records keep the old array alive.
+	start := len(b.payloads)
+	b.payloads = append(b.payloads, r.Payload...)
+	b.payloadBytes += len(r.Payload)
+	added.Payload = slices.Clip(b.payloads[start:])
+}
+
+// PayloadBytes returns how many bytes AddRecord has copied.
+func (b *Batch) PayloadBytes() int { return b.payloadBytes }
+
+func (b *Batch) isOversized() bool { return b.Size()+b.payloadBytes > maxBatchBytes }
+
+// decode makes a record of each frame. The payloads stay where they were read.
+func (b *Batch) decode(d *packet.Decoder) {
+	if len(b.Frames) == 0 {
+		return
+	}
+	b.Records = slices.Grow(b.Records, len(b.Frames))[:len(b.Frames)]
+	for i := range b.Frames {
+		d.Decode(&b.Frames[i], &b.Records[i])
+	}
+}

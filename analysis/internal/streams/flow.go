@@ -1,0 +1,160 @@
+package streams
+
+import (
+	"slices"
+
+	"github.com/seqtap/seqtap/analysis/internal/calls"
+	"github.com/seqtap/seqtap/analysis/internal/flows"
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
+	"github.com/seqtap/seqtap/dissect"
+)
+
+const (
+	// How often a flow's streams are checked for having ended. A live run checks for alerts too, which people wait for.
+	checkInterval     = 5 * timers.Second
+	liveCheckInterval = timers.Second
+	// idleAfterCall lets the packets arrive that were on their way when the call ended.
+	idleAfterCall = 2 * timers.Second
+	// idleWhenFull makes room for new streams, and is still longer than a pause in speech.
+	idleWhenFull = 30 * timers.Second
+)
+
+// flow is a direction that has a stream or belongs to a call. Other flows have no state.
+type flow struct {
+	flows.Entry
+	latest  *stream     // of the latest numbered packet, or nil
+	path    *calls.Path // nil unless the flow is a call's
+	tracker *Tracker
+	// epoch is that of the calls when they were last asked whose the flow is.
+	epoch   uint64
+	streams []*stream
+	timer   timers.Timer
+}
+
+func (t *Tracker) openFlow(now int64, addresses *dissect.Flow, path *calls.Path) *flow {
+	f := &flow{tracker: t, path: path}
+	f.Entry = flows.Entry{Flow: *addresses, Handler: f}
+	if f.isFramed() {
+		t.framed[f.Flow] = f
+	} else {
+		t.config.Flows.Insert(&f.Entry)
+	}
+	f.timer.Fire = f.check
+	f.scheduleCheck(now)
+	return f
+}
+
+func (f *flow) isFramed() bool { return f.Flow.Protocol == dissect.TCP }
+
+func (f *flow) close() {
+	if f.isFramed() {
+		delete(f.tracker.framed, f.Flow)
+	} else {
+		f.tracker.config.Flows.Remove(&f.Entry)
+	}
+}
+
+// Add implements flows.Handler for the flow's UDP packets.
+func (f *flow) Add(r *packet.Record) {
+	if f.callMayHaveChanged() {
+		f.epoch = f.tracker.calls.Epoch()
+		f.assign(f.tracker.calls.ClaimFlow(r.Time, &r.Flow, f.path))
+	}
+	f.record(r)
+}
+
+func (f *flow) callMayHaveChanged() bool {
+	if f.path != nil {
+		return f.path.Stale
+	}
+	return f.epoch != f.tracker.calls.Epoch()
+}
+
+// record gives a UDP packet to the flow's call and to its stream.
+func (f *flow) record(r *packet.Record) {
+	if f.path != nil {
+		f.path.Record(r)
+	}
+	if r.Class == packet.Numbered {
+		f.addNumbered(r.Time, r, noChannel)
+	}
+}
+
+func (f *flow) addNumbered(now int64, r *packet.Record, channel int32) {
+	from := sourceOf(r, channel)
+	if f.latest == nil || f.latest.source != from {
+		s := f.tracker.streams[key{f.Flow, from}]
+		if s == nil {
+			f.tracker.detect(now, r, from, f, f.path)
+			return
+		}
+		f.latest = s
+	}
+	f.latest.add(r)
+}
+
+// assign gives the flow to a call, or to none. A new call on the same addresses starts new streams.
+func (f *flow) assign(path *calls.Path) {
+	f.path = path
+	if path == nil {
+		return
+	}
+	f.endStreams(func(s *stream) bool { return path.Call.BeganAfter(s.first.Frame) })
+	for _, s := range f.streams {
+		s.assign(path)
+	}
+}
+
+func (f *flow) scheduleCheck(now int64) {
+	interval := checkInterval
+	if f.tracker.config.Live {
+		interval = liveCheckInterval
+	}
+	f.tracker.timers.Set(&f.timer, now+interval)
+}
+
+// check ends the streams that have fallen silent, and the flow once it has neither a stream nor a call.
+func (f *flow) check(now int64) {
+	config := &f.tracker.config
+	idle := config.Idle
+	if int64(len(f.tracker.streams)) >= config.Limits.Max(limits.Streams) {
+		idle = min(idle, idleWhenFull)
+	}
+	f.endStreams(func(s *stream) bool {
+		if config.Live && s.isChosen() && !s.callIsOver() {
+			s.alertEarly(now)
+		}
+		return s.hasEnded(now, idle)
+	})
+	hasCall := f.path != nil && !f.path.Call.Over()
+	if len(f.streams) > 0 || hasCall {
+		f.scheduleCheck(now)
+		return
+	}
+	f.close()
+}
+
+func (s *stream) callIsOver() bool { return s.path != nil && s.path.Call.Over() }
+
+func (s *stream) hasEnded(now, idle int64) bool {
+	silence := now - s.last.Time
+	if s.callIsOver() {
+		return silence >= idleAfterCall
+	}
+	// A call's stream outlasts any hold, unless its place in a full table is needed.
+	needsRoom := idle < s.tracker.config.Idle
+	return silence >= idle && (s.path == nil || needsRoom)
+}
+
+func (f *flow) endStreams(ended func(*stream) bool) {
+	f.streams = slices.DeleteFunc(f.streams, func(s *stream) bool {
+		if !ended(s) {
+			return false
+		}
+		f.tracker.end(s)
+		f.latest = nil
+		return true
+	})
+}
