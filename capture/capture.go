@@ -59,6 +59,17 @@ func (b *Batch) Reset() {
 	b.Frames, b.Drops, b.Now, b.buf = b.Frames[:0], b.Drops[:0], 0, b.buf[:0]
 }
 
+// nextFrame adds a frame, of which the caller sets every field. That is quicker than copying one that was just written.
+func (b *Batch) nextFrame() *Frame {
+	n := len(b.Frames)
+	if n < cap(b.Frames) {
+		b.Frames = b.Frames[:n+1]
+	} else {
+		b.Frames = append(b.Frames, Frame{})
+	}
+	return &b.Frames[n]
+}
+
 // Size returns the bytes of memory that the batch holds for its frames' data.
 func (b *Batch) Size() int { return cap(b.buf) }
 

@@ -38,7 +38,7 @@ func (o Opener) open(name string) (r *reader, regular bool, err error) {
 		if o.Stdin == nil {
 			o.Stdin = os.Stdin
 		}
-		r, err = newReader(o.counted(o.Stdin), "standard input", false)
+		r, err = o.newReader(o.Stdin, "standard input", false)
 		return r, false, err
 	}
 	f, err := os.Open(name)
@@ -54,7 +54,7 @@ func (o Opener) open(name string) (r *reader, regular bool, err error) {
 		return nil, false, pathError(name, err)
 	}
 	regular = stat.Mode().IsRegular()
-	if r, err = newReader(o.counted(f), name, regular); err != nil {
+	if r, err = o.newReader(f, name, regular); err != nil {
 		_ = f.Close()
 		return nil, false, err
 	}
@@ -63,6 +63,18 @@ func (o Opener) open(name string) (r *reader, regular bool, err error) {
 	}
 	r.closers = append([]io.Closer{f}, r.closers...)
 	return r, regular, nil
+}
+
+func (o Opener) newReader(in io.Reader, name string, regular bool) (*reader, error) {
+	r, err := newReader(o.counted(in), name, regular)
+	if err != nil {
+		return nil, err
+	}
+	// Drops apply from the start of their batch, so in a format that counts them a batch must not end wherever a pipe ran dry.
+	if _, countsNoDrops := r.format.(*pcap); !countsNoDrops {
+		r.eager = true
+	}
+	return r, nil
 }
 
 func pathError(name string, err error) error {

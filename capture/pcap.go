@@ -7,10 +7,11 @@ import (
 )
 
 const (
-	magicMicro    = 0xa1b2c3d4
-	magicNano     = 0xa1b23c4d
-	magicModified = 0xa1b2cd34 // Kuznetzov's patch: 8 more bytes in each record header
-	pcapHeader    = 24
+	magicMicro       = 0xa1b2c3d4
+	magicNano        = 0xa1b23c4d
+	magicModified    = 0xa1b2cd34 // Kuznetzov's patch: 8 more bytes in each record header
+	pcapHeader       = 24
+	pcapRecordHeader = 16
 )
 
 // order is a byte order that inlines, which binary.ByteOrder does not.
@@ -59,12 +60,12 @@ func (p *pcap) header(data []byte) error {
 	if major := p.u16(data[4:]); major != 2 {
 		return fmt.Errorf("pcap version %d is unknown", major)
 	}
-	p.record, p.tick = 16, 1000
+	p.record, p.tick = pcapRecordHeader, 1000
 	switch p.u32(data) {
 	case magicNano:
 		p.tick = 1
 	case magicModified:
-		p.record = 24
+		p.record = pcapRecordHeader + 8
 	}
 	p.link = LinkType(p.u32(data[20:])) // the upper half describes the FCS
 	return nil
@@ -81,28 +82,51 @@ func (p *pcap) parse(r *reader, data []byte, b *Batch) (int, error) {
 		}
 		used = pcapHeader
 	}
-	for len(data)-used >= p.record {
-		h := data[used : used+16]
-		sec, frac, captured, length := p.u32(h), p.u32(h[4:]), p.u32(h[8:]), p.u32(h[12:])
-		// Only these first bytes can begin a file header.
-		if captured-1 >= MaxFrame || h[0] == 0xa1 || h[3] == 0xa1 || h[3] == 0x0a {
-			switch {
-			case startsFile(h):
-				return used, errNextFile
-			case captured > MaxFrame:
-				return used, errTooLong(captured)
-			case sec|frac|captured|length == 0:
-				return used, errZeros
+	rest, err := p.records(r, data[used:], b)
+	return len(data) - len(rest), err
+}
+
+// records adds the whole records at the start of data, and returns what follows them.
+func (p *pcap) records(r *reader, data []byte, b *Batch) (rest []byte, err error) {
+	for len(data) >= p.record {
+		h := (*[pcapRecordHeader]byte)(data)
+		le := binary.LittleEndian
+		seconds, fraction, captured, length := le.Uint32(h[0:]), le.Uint32(h[4:]), le.Uint32(h[8:]), le.Uint32(h[12:])
+		if p.big {
+			seconds, fraction = bits.ReverseBytes32(seconds), bits.ReverseBytes32(fraction)
+			captured, length = bits.ReverseBytes32(captured), bits.ReverseBytes32(length)
+		}
+		if captured == 0 || captured > MaxFrame || mayStartFile(h) {
+			if err := checkRecord(h, captured); err != nil {
+				return data, err
 			}
 		}
-		end := used + p.record + int(captured)
+		end := p.record + int(captured)
 		if end > len(data) {
 			break
 		}
-		r.add(b, data[used+p.record:end:end], length, int64(sec)*1e9+int64(frac)*p.tick, p.link, 0)
-		used = end
+		r.add(b, data[p.record:end:end], length, int64(seconds)*1e9+int64(fraction)*p.tick, p.link, 0)
+		data = data[end:]
 	}
-	return used, nil
+	return data, nil
+}
+
+// mayStartFile is a quick test of the bytes that the magic numbers of pcap and pcapng have.
+func mayStartFile(h *[pcapRecordHeader]byte) bool {
+	return h[0] == 0xa1 || h[3] == 0xa1 || h[3] == '\n'
+}
+
+// checkRecord returns why the bytes are no record header, or nil.
+func checkRecord(h *[pcapRecordHeader]byte, captured uint32) error {
+	switch {
+	case startsFile(h[:]):
+		return errNextFile
+	case captured > MaxFrame:
+		return errTooLong(captured)
+	case *h == [pcapRecordHeader]byte{}:
+		return errZeros
+	}
+	return nil
 }
 
 // startsFile reports whether 12 bytes where a record should be are a file header instead.

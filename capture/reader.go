@@ -67,13 +67,19 @@ func (r *reader) Close() error {
 
 func (r *reader) Read(b *Batch) error {
 	b.Reset()
+	data := append(b.buf, r.tail...)
 	for !r.done && len(b.Frames) == 0 {
-		data := r.fill(b)
+		data = r.fill(data)
+		b.buf = data
 		used, err := r.parse(data, b)
-		r.tail = append(r.tail[:0], data[used:]...)
 		r.note(b)
+		if len(b.Frames) > 0 {
+			data = data[used:]
+		} else if used > 0 { // no frame borrows from the buffer, so it is filled again from its start
+			data = append(data[:0], data[used:]...)
+		}
 		if err == nil && r.readErr != nil {
-			err = r.endCause()
+			err = r.endCause(len(data))
 		}
 		if err != nil {
 			if err := r.stop(err); err != nil {
@@ -81,29 +87,29 @@ func (r *reader) Read(b *Batch) error {
 			}
 		}
 	}
+	r.tail = append(r.tail[:0], data...)
 	if len(b.Frames)+len(b.Drops) == 0 {
 		return io.EOF
 	}
 	return nil
 }
 
-// fill returns the tail followed by fresh bytes. The buffer grows only with bytes that really came.
-func (r *reader) fill(b *Batch) []byte {
-	size := max(batchBytes, 2*len(r.tail))
-	if cap(b.buf) < size {
-		b.buf = make([]byte, 0, size)
+// fill appends fresh bytes to an incomplete record. The buffer grows only with bytes that really came,
+// and a batch holds at most one record that is longer than batchBytes.
+func (r *reader) fill(data []byte) []byte {
+	size := max(batchBytes, len(data)+batchBytes/2)
+	if cap(data) < size {
+		data = append(make([]byte, 0, max(size, 2*len(data))), data...)
 	}
-	buf := b.buf[:size]
-	n := copy(buf, r.tail)
-	for r.readErr == nil && n < size {
-		var m int
-		m, r.readErr = r.in.Read(buf[n:])
-		n += m
-		if !r.eager && m > 0 && len(r.tail) < batchBytes {
+	for r.readErr == nil && len(data) < size {
+		var n int
+		n, r.readErr = r.in.Read(data[len(data):size])
+		data = data[:len(data)+n]
+		if n > 0 && !r.eager {
 			break
 		}
 	}
-	return buf[:n]
+	return data
 }
 
 func (r *reader) parse(data []byte, b *Batch) (int, error) {
@@ -153,13 +159,14 @@ func (r *reader) drop(b *Batch, packets, before int64) {
 	}
 }
 
-func (r *reader) endCause() error {
+// endCause says why the input ended, with so many bytes of a record left over.
+func (r *reader) endCause(leftOver int) error {
 	switch {
 	case errors.Is(r.readErr, io.ErrUnexpectedEOF):
 		return errors.New("the compressed data ends early")
 	case !errors.Is(r.readErr, io.EOF):
 		return r.readErr
-	case len(r.tail) > 0:
+	case leftOver > 0:
 		return errors.New("the file ends inside a record")
 	}
 	return io.EOF
@@ -181,9 +188,10 @@ func (r *reader) stop(cause error) error {
 // add appends a frame that borrows data.
 func (r *reader) add(b *Batch, data []byte, length uint32, time int64, link LinkType, iface uint16) {
 	r.frames++
-	b.Frames = append(b.Frames, Frame{})
-	f := &b.Frames[len(b.Frames)-1] // filled in place, since copying a value that was just written stalls
-	f.Data, f.Time, f.Number, f.Length, f.Link, f.Interface = data, time, r.frames, max(length, uint32(len(data))), link, iface
+	f := b.nextFrame()
+	f.Data, f.Length = data, max(length, uint32(len(data)))
+	f.Time, f.Number = time, r.frames
+	f.Link, f.Interface = link, iface
 }
 
 func errTooLong(n uint32) error {

@@ -2,165 +2,133 @@ package dissect
 
 import "github.com/google/gopacket/layers"
 
+// ipv4Header is the fixed part of the header of RFC 791 §3.1.
+type ipv4Header [20]byte
+
+const (
+	ipv4MoreFragments = 0x2000
+	ipv4OffsetMask    = 0x1fff
+	// fragmentUnit is the bytes in which both versions count a fragment's offset.
+	fragmentUnit = 8
+)
+
+func (h *ipv4Header) size() int        { return int(h[0]&0x0f) * 4 }
+func (h *ipv4Header) totalLength() int { return int(be.Uint16(h[2:])) }
+func (h *ipv4Header) id() uint16       { return be.Uint16(h[4:]) }
+func (h *ipv4Header) fragmentation() uint16 {
+	return be.Uint16(h[6:]) & (ipv4MoreFragments | ipv4OffsetMask)
+}
+func (h *ipv4Header) protocol() Protocol { return Protocol(h[9]) }
+func (h *ipv4Header) src() Addr          { return addr4(h[12:]) }
+func (h *ipv4Header) dst() Addr          { return addr4(h[16:]) }
+
+// ipv6Header is the header of RFC 8200 §3.
+type ipv6Header [40]byte
+
+func (h *ipv6Header) payloadLength() int   { return int(be.Uint16(h[4:])) }
+func (h *ipv6Header) nextHeader() Protocol { return Protocol(h[6]) }
+func (h *ipv6Header) src() Addr            { return addr6(h[8:]) }
+func (h *ipv6Header) dst() Addr            { return addr6(h[24:]) }
+
+func ipVersion(b []byte) byte { return b[0] >> 4 }
+
+// ip decodes either version, whatever the layer before it said.
 func (d *Decoder) ip(b []byte) Skip {
-	switch {
-	case d.deeper():
+	if d.deeper() {
 		return tooDeep
-	case len(b) > 0 && b[0]>>4 == 6:
+	}
+	if len(b) > 0 && ipVersion(b) == 6 {
 		return d.ipv6(b)
 	}
-	return d.ipv4(b)
-}
-
-func (d *Decoder) ipv4(b []byte) Skip {
-	if len(b) < 20 || b[0]>>4 != 4 {
+	if len(b) < len(ipv4Header{}) || ipVersion(b) != 4 {
 		return malformed | layerIPv4
 	}
-	header, total := int(b[0]&15)*4, int(be.Uint16(b[2:]))
+	h := (*ipv4Header)(b)
+	size, total := h.size(), h.totalLength()
 	if total == 0 { // segmentation offload leaves it unset
 		total = len(b) + d.cut
 	}
-	if header < 20 || header > len(b) || header > total {
+	if size < len(h) || size > len(b) || size > total {
 		return malformed | layerIPv4
 	}
 	p := d.p
-	p.Src, p.Dst, p.ID = addr4(b[12:]), addr4(b[16:]), uint32(be.Uint16(b[4:]))
-	payload := b[header:min(total, len(b))]
-	if field := be.Uint16(b[6:]); field&0x3fff != 0 {
-		return d.fragment(Protocol(b[9]), payload, total-header, field<<3, field&0x2000 != 0)
+	p.Src = h.src()
+	p.Dst = h.dst()
+	p.ID = uint32(h.id())
+	payload, length := b[size:min(total, len(b))], total-size
+	if field := h.fragmentation(); field != 0 {
+		d.fragment(h.protocol(), payload, length, field&ipv4OffsetMask, field&ipv4MoreFragments != 0)
+		return 0
 	}
-	return d.transport(Protocol(b[9]), payload, total-header)
+	return d.transport(h.protocol(), payload, length)
 }
 
 func (d *Decoder) ipv6(b []byte) Skip {
-	if len(b) < 40 {
+	if len(b) < len(ipv6Header{}) {
 		return malformed | layerIPv6
 	}
-	length := int(be.Uint16(b[4:]))
+	h := (*ipv6Header)(b)
+	payload, length := b[len(h):], h.payloadLength()
 	if length == 0 { // offload, or a jumbogram
-		length = len(b) + d.cut - 40
+		length = len(payload) + d.cut
 	}
-	d.p.Src, d.p.Dst, d.p.ID = addr6(b[8:]), addr6(b[24:]), 0
-	return d.transport(Protocol(b[6]), b[40:min(40+length, len(b))], length)
+	p := d.p
+	p.Src = h.src()
+	p.Dst = h.dst()
+	p.ID = 0
+	return d.transport(h.nextHeader(), upTo(payload, length), length)
 }
 
-func (d *Decoder) fragment(next Protocol, b []byte, length int, offset uint16, more bool) Skip {
+// fragment takes the offset in the header's own units.
+func (d *Decoder) fragment(next Protocol, b []byte, length int, offset uint16, more bool) {
 	p := d.p
-	p.SrcPort, p.DstPort, p.Protocol = 0, 0, next
-	p.Payload, p.Length, p.Seq, p.Flags = b, int32(length), uint32(offset), Fragment
+	p.Protocol = next
+	p.SrcPort, p.DstPort = 0, 0
+	p.Payload, p.Length = b, int32(length)
+	p.Seq = uint32(offset) * fragmentUnit
+	p.Flags = Fragment
 	if more {
 		p.Flags |= MoreFragments
 	}
-	return 0
 }
 
-// transport decodes what follows an IP header. length is its size on the wire.
-func (d *Decoder) transport(protocol Protocol, b []byte, length int) Skip {
-	d.cut = length - len(b)
-	switch kind := layers.IPProtocol(protocol); kind {
-	case layers.IPProtocolUDP:
-		return d.udp(b, length)
-	case layers.IPProtocolTCP:
-		return d.tcp(b, length)
-	case layers.IPProtocolSCTP:
-		if len(b) < 12 {
-			return malformed | layerSCTP
-		}
-		d.ports(SCTP, b, b[12:], length-12)
-		return 0
-	case layers.IPProtocolIPv4, layers.IPProtocolIPv6:
-		return d.ip(b)
-	case layers.IPProtocolGRE:
-		return d.gre(b)
-	case layers.IPProtocolMPLSInIP:
-		return d.mpls(b)
-	case layers.IPProtocolEtherIP:
-		return d.ethernet(b[min(2, len(b)):])
-	case layers.IPProtocolIPv6HopByHop, layers.IPProtocolIPv6Routing, layers.IPProtocolIPv6Destination,
-		layers.IPProtocolAH, layers.IPProtocolIPv6Fragment:
-		return d.extension(kind, b, length)
-	case layers.IPProtocolICMPv4, layers.IPProtocolICMPv6:
-		if d.unreachable(kind, b) {
-			return 0
-		}
+// extensionHeader is the bytes that every header of RFC 8200 §4 has, as does IPsec's authentication header.
+type extensionHeader [8]byte
+
+func (h *extensionHeader) nextHeader() Protocol { return Protocol(h[0]) }
+
+func (h *extensionHeader) size(kind layers.IPProtocol) int {
+	switch kind {
+	case layers.IPProtocolAH: // RFC 4302 §2.2
+		return (int(h[1]) + 2) * 4
+	case layers.IPProtocolIPv6Fragment:
+		return len(h)
 	}
-	return unknownProtocol | Skip(protocol)
+	return (int(h[1]) + 1) * 8
 }
 
-// extension steps over one header of RFC 8200 §4, or IPsec's authentication header.
+// The fields of a fragment header (RFC 8200 §4.5).
+func (h *extensionHeader) fragmentOffset() uint16 { return be.Uint16(h[2:]) >> 3 }
+func (h *extensionHeader) moreFragments() bool    { return h[3]&1 != 0 }
+func (h *extensionHeader) fragmentID() uint32     { return be.Uint32(h[4:]) }
+
 func (d *Decoder) extension(kind layers.IPProtocol, b []byte, length int) Skip {
 	if d.deeper() {
 		return tooDeep
 	}
-	if len(b) < 8 {
+	if len(b) < len(extensionHeader{}) {
 		return malformed | layerIPv6
 	}
-	next, size := Protocol(b[0]), (int(b[1])+1)*8
-	switch kind {
-	case layers.IPProtocolAH:
-		size = (int(b[1]) + 2) * 4
-	case layers.IPProtocolIPv6Fragment:
-		size = 8
-		if field := be.Uint16(b[2:]); field&0xfff9 != 0 {
-			d.p.ID = be.Uint32(b[4:])
-			return d.fragment(next, b[8:], length-8, field&^7, field&1 != 0)
-		}
-	}
+	h := (*extensionHeader)(b)
+	size := h.size(kind)
 	if size > len(b) {
 		return malformed | layerIPv6
 	}
-	return d.transport(next, b[size:], length-size)
-}
-
-func (d *Decoder) ports(protocol Protocol, header, payload []byte, length int) {
-	p := d.p
-	p.SrcPort, p.DstPort, p.Protocol = be.Uint16(header), be.Uint16(header[2:]), protocol
-	p.Payload, p.Length = payload, int32(length)
-}
-
-func (d *Decoder) udp(b []byte, length int) Skip {
-	if len(b) < 8 {
-		return malformed | layerUDP
+	// A fragment that is both the first and the last is the whole datagram (RFC 6946 §4).
+	if kind == layers.IPProtocolIPv6Fragment && (h.fragmentOffset() != 0 || h.moreFragments()) {
+		d.p.ID = h.fragmentID()
+		d.fragment(h.nextHeader(), b[size:], length-size, h.fragmentOffset(), h.moreFragments())
+		return 0
 	}
-	// A UDP length of 0, or beyond the IP packet, is left by offload.
-	if stated := int(be.Uint16(b[4:])); stated >= 8 && stated < length {
-		length = stated
-	} else if stated > 0 && stated < 8 {
-		return malformed | layerUDP
-	}
-	d.ports(UDP, b, b[8:min(length, len(b))], length-8)
-	return d.udpTunnel()
-}
-
-func (d *Decoder) tcp(b []byte, length int) Skip {
-	if len(b) < 14 {
-		return malformed | layerTCP
-	}
-	header := int(b[12]>>4) * 4
-	if header < 20 || header > length {
-		return malformed | layerTCP
-	}
-	d.ports(TCP, b, b[min(header, len(b)):], length-header)
-	d.p.Seq, d.p.Ack, d.p.Flags = be.Uint32(b[4:]), be.Uint32(b[8:]), Flags(b[13])&(FIN|SYN|RST|ACK)
-	return 0
-}
-
-// unreachable takes the flow from a "destination unreachable" error that quotes a TCP segment.
-func (d *Decoder) unreachable(kind layers.IPProtocol, b []byte) bool {
-	var src, dst Addr
-	var tcp []byte
-	switch {
-	case len(b) < 36:
-	case kind == layers.IPProtocolICMPv4 && b[0] == layers.ICMPv4TypeDestinationUnreachable &&
-		b[1] != layers.ICMPv4CodeFragmentationNeeded && b[17] == byte(TCP):
-		src, dst, tcp = addr4(b[20:]), addr4(b[24:]), b[min(len(b), 8+int(b[8]&15)*4):]
-	case kind == layers.IPProtocolICMPv6 && b[0] == layers.ICMPv6TypeDestinationUnreachable && len(b) > 48 && b[14] == byte(TCP):
-		src, dst, tcp = addr6(b[16:]), addr6(b[32:]), b[48:]
-	}
-	if len(tcp) < 4 {
-		return false
-	}
-	d.ports(TCP, tcp, nil, 0)
-	d.p.Src, d.p.Dst, d.p.Flags = src, dst, Unreachable
-	return true
+	return d.transport(h.nextHeader(), b[size:], length-size)
 }

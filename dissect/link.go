@@ -9,41 +9,48 @@ import (
 	"github.com/seqtap/seqtap/capture"
 )
 
-const badLink = malformed + layerLink
+// The LINKTYPE_ values of the tcpdump.org registry that package capture does not name.
+const (
+	linkNull       capture.LinkType = 0
+	linkPPP        capture.LinkType = 9
+	linkRawDLT     capture.LinkType = 12 // as most systems once wrote raw IP
+	linkRawOpenBSD capture.LinkType = 14
+	linkPPPoE      capture.LinkType = 51
+	linkCiscoHDLC  capture.LinkType = 104
+	linkWiFi       capture.LinkType = 105
+	linkLoop       capture.LinkType = 108
+	linkLinuxSLL   capture.LinkType = 113
+	linkRadiotap   capture.LinkType = 127
+	linkIPv4       capture.LinkType = 228
+	linkIPv6       capture.LinkType = 229
+	linkNFLOG      capture.LinkType = 239
+	linkLinuxSLL2  capture.LinkType = 276
+)
 
-// link decodes by the tcpdump.org LINKTYPE_ number. A new link type is one more case here.
+const badLink = malformed | layerLink
+
+// link is the list of link types. A new one is one more case here.
 func (d *Decoder) link(kind capture.LinkType, b []byte) Skip {
 	switch kind {
 	case capture.LinkEthernet:
 		return d.ethernet(b)
-	case 113: // LINUX_SLL
-		if len(b) < 16 {
-			return badLink
-		}
-		d.seenAt(uint32(be.Uint16(b)))
-		return d.etherType(be.Uint16(b[14:]), b[16:])
-	case 276: // LINUX_SLL2
-		if len(b) < 20 {
-			return badLink
-		}
-		d.seenAt(be.Uint32(b[4:])<<4 | uint32(b[10]))
-		return d.etherType(be.Uint16(b), b[20:])
-	case capture.LinkRaw, 12, 14, 228, 229: // RAW in its three numbers, IPV4, IPV6
+	case linkLinuxSLL:
+		return d.linuxSLL(b)
+	case linkLinuxSLL2:
+		return d.linuxSLL2(b)
+	case capture.LinkRaw, linkRawDLT, linkRawOpenBSD, linkIPv4, linkIPv6:
 		return d.ip(b)
-	case 0, 108: // NULL, LOOP: the family's number differs by system, so the IP version decides
-		if d.loopback.DecodeFromBytes(b, gopacket.NilDecodeFeedback) != nil {
-			return badLink
-		}
-		return d.ip(d.loopback.Payload)
-	case 9, capture.LinkPPPHDLC, 104: // PPP, PPP_HDLC, C_HDLC
+	case linkNull, linkLoop:
+		return d.bsdLoopback(b)
+	case linkPPP, capture.LinkPPPHDLC, linkCiscoHDLC:
 		return d.hdlc(b)
-	case 51: // PPP_ETHER
-		return d.etherType(uint16(layers.EthernetTypePPPoESession), b)
-	case 239:
+	case linkPPPoE:
+		return d.etherType(layers.EthernetTypePPPoESession, b)
+	case linkNFLOG:
 		return d.nflog(b)
-	case 105:
+	case linkWiFi:
 		return d.wifi(b, false)
-	case 127:
+	case linkRadiotap:
 		return d.radiotap(b)
 	case capture.LinkERF:
 		if inner, packet := capture.UnwrapERF(b); inner != kind {
@@ -53,136 +60,71 @@ func (d *Decoder) link(kind capture.LinkType, b []byte) Skip {
 	return unknownLink | Skip(kind)
 }
 
-func (d *Decoder) ethernet(b []byte) Skip {
-	if len(b) < 14 {
+// sllHeader is the header of Linux's "any" device. Its packet type says whether the frame came in or went out.
+type sllHeader [16]byte
+
+func (h *sllHeader) packetType() uint32            { return uint32(be.Uint16(h[0:])) }
+func (h *sllHeader) protocol() layers.EthernetType { return etherTypeAt(h[14:]) }
+
+func (d *Decoder) linuxSLL(b []byte) Skip {
+	if len(b) < len(sllHeader{}) {
 		return badLink
 	}
-	return d.etherType(be.Uint16(b[12:]), b[14:])
+	h := (*sllHeader)(b)
+	d.seenAt(h.packetType())
+	return d.etherType(h.protocol(), b[len(h):])
 }
 
-func (d *Decoder) etherType(kind uint16, b []byte) Skip {
-	if d.deeper() {
-		return tooDeep
+// sll2Header also names the interface.
+type sll2Header [20]byte
+
+func (h *sll2Header) protocol() layers.EthernetType { return etherTypeAt(h[0:]) }
+func (h *sll2Header) interfaceIndex() uint32        { return be.Uint32(h[4:]) }
+func (h *sll2Header) packetType() uint32            { return uint32(h[10]) }
+
+func (d *Decoder) linuxSLL2(b []byte) Skip {
+	if len(b) < len(sll2Header{}) {
+		return badLink
 	}
-	switch layers.EthernetType(kind) {
-	case layers.EthernetTypeIPv4, layers.EthernetTypeIPv6:
-		return d.ip(b)
-	case layers.EthernetTypeDot1Q, layers.EthernetTypeQinQ, 0x9100, 0x9200:
-		if len(b) < 4 {
-			return malformed | layerVLAN
-		}
-		d.seenAt(uint32(be.Uint16(b) & 0xfff))
-		return d.etherType(be.Uint16(b[2:]), b[4:])
-	case 0x8926: // VN-Tag
-		if len(b) < 6 {
-			return malformed | layerVLAN
-		}
-		return d.etherType(be.Uint16(b[4:]), b[6:])
-	case layers.EthernetTypeMPLSUnicast, layers.EthernetTypeMPLSMulticast:
-		return d.mpls(b)
-	case layers.EthernetTypePPPoESession:
-		return d.ppp(b[min(6, len(b)):])
-	case layers.EthernetTypePPP:
-		return d.hdlc(b)
-	case layers.EthernetTypeTransparentEthernetBridging:
-		return d.ethernet(b)
-	}
-	if kind <= 1500 { // IEEE 802.3: a length
-		return d.logicalLink(b)
-	}
-	return unknownEtherType | Skip(kind)
+	h := (*sll2Header)(b)
+	const packetTypeBits = 4
+	d.seenAt(h.interfaceIndex()<<packetTypeBits | h.packetType())
+	return d.etherType(h.protocol(), b[len(h):])
 }
 
-func (d *Decoder) logicalLink(b []byte) Skip {
-	if d.llc.DecodeFromBytes(b, gopacket.NilDecodeFeedback) != nil || d.llc.NextLayerType() != layers.LayerTypeSNAP ||
-		d.snap.DecodeFromBytes(d.llc.Payload, gopacket.NilDecodeFeedback) != nil || d.snap.Type <= 1500 {
-		return unsupported | layerLLC
+// bsdLoopback lets the IP version decide, since the address family's number differs by system.
+func (d *Decoder) bsdLoopback(b []byte) Skip {
+	if d.loopback.DecodeFromBytes(b, gopacket.NilDecodeFeedback) != nil {
+		return badLink
 	}
-	return d.etherType(uint16(d.snap.Type), d.snap.Payload)
+	return d.ip(d.loopback.Payload)
 }
 
-// mpls guesses the payload by its first nibble (RFC 4928 §2), since the stack does not name it.
-func (d *Decoder) mpls(b []byte) Skip {
-	for bottom := false; !bottom; b = b[4:] {
-		if len(b) < 5 {
-			return malformed | layerMPLS
-		}
-		bottom = b[2]&1 != 0
-	}
-	switch b[0] >> 4 {
-	case 4, 6:
-		if d.ipLengthFits(b) {
-			return d.ip(b)
-		}
-	case 0: // a pseudowire's control word (RFC 4385), unless it is a MAC address that begins with 0
-		if len(b) < 14 || be.Uint16(b[12:]) != 0x0800 && be.Uint16(b[12:]) != 0x86dd {
-			b = b[min(4, len(b)):]
-		}
-	}
-	return d.ethernet(b)
-}
-
-// ipLengthFits tells an IP header from a MAC address that begins like one. Padding and FCS may follow the packet.
-func (d *Decoder) ipLengthFits(b []byte) bool {
-	if len(b) < 20 {
-		return false
-	}
-	total := int(be.Uint16(b[2:]))
-	if b[0]>>4 == 6 {
-		total = 40 + int(be.Uint16(b[4:]))
-	}
-	spare := len(b) + d.cut - total
-	return total == 0 || spare >= 0 && spare <= 64
-}
-
-// hdlc takes PPP with or without its address and control bytes, and Cisco's HDLC.
-func (d *Decoder) hdlc(b []byte) Skip {
-	switch {
-	case len(b) < 4:
-		return malformed | layerPPP
-	case b[0] == 0xff && b[1] == 0x03:
-		return d.ppp(b[2:])
-	case b[0]&0x7f == 0x0f && b[1] == 0:
-		return d.etherType(be.Uint16(b[2:]), b[4:])
-	}
-	return d.ppp(b)
-}
-
-func (d *Decoder) ppp(b []byte) Skip {
-	if len(b) < 2 {
-		return malformed | layerPPP
-	}
-	kind, rest := layers.PPPType(be.Uint16(b)), b[2:]
-	if b[0]&1 != 0 { // a compressed protocol field (RFC 1661 §6.5)
-		kind, rest = layers.PPPType(b[0]), b[1:]
-	}
-	switch kind {
-	case layers.PPPTypeIPv4, layers.PPPTypeIPv6:
-		return d.ip(rest)
-	case layers.PPPTypeMPLSUnicast, layers.PPPTypeMPLSMulticast:
-		return d.mpls(rest)
-	}
-	return unsupported | layerPPP
-}
-
-// nflog finds the NFULA_PAYLOAD attribute. Attributes are in the capturing host's byte order.
+// nflog finds the attribute that holds the packet. Each has its size and type, in the capturing host's byte order.
 func (d *Decoder) nflog(b []byte) Skip {
-	if len(b) < 8 {
+	const (
+		headerSize          = 4
+		attributeHeaderSize = 4
+		typeOffset          = 2
+		typePayload         = 9 // NFULA_PAYLOAD
+	)
+	if len(b) < headerSize+attributeHeaderSize {
 		return badLink
 	}
+	b = b[headerSize:]
 	var order binary.ByteOrder = binary.LittleEndian
-	if b[6] == 0 { // the high byte of the first attribute's type
+	if b[typeOffset] == 0 { // types are small, so this is the high byte
 		order = be
 	}
-	for b = b[4:]; len(b) >= 4; {
-		size := int(order.Uint16(b))
-		if order.Uint16(b[2:]) == 9 {
-			return d.ip(b[4:])
+	for len(b) >= attributeHeaderSize {
+		if order.Uint16(b[typeOffset:]) == typePayload {
+			return d.ip(b[attributeHeaderSize:])
 		}
-		if size < 4 {
+		size := int(order.Uint16(b))
+		if size < attributeHeaderSize {
 			break
 		}
-		b = b[min(len(b), (size+3)&^3):]
+		b = after(b, padded(size))
 	}
 	return badLink
 }

@@ -9,18 +9,39 @@ type Chunk struct {
 	Data        []byte
 }
 
+// chunkHeader is what every chunk begins with (RFC 9260 §3.2).
+type chunkHeader [4]byte
+
+const (
+	chunkTypeData  = 0
+	chunkBeginning = 0x02
+	chunkEnding    = 0x01
+	dataHeaderSize = 16
+)
+
+func (h *chunkHeader) kind() byte  { return h[0] }
+func (h *chunkHeader) flags() byte { return h[1] }
+func (h *chunkHeader) size() int   { return int(be.Uint16(h[2:])) }
+
 // DataChunks yields the whole DATA chunks in the payload of an SCTP packet.
 func DataChunks(b []byte) iter.Seq[Chunk] {
 	return func(yield func(Chunk) bool) {
-		for len(b) >= 4 {
-			size := int(be.Uint16(b[2:]))
-			if size < 4 || size > len(b) {
+		for len(b) >= len(chunkHeader{}) {
+			h := (*chunkHeader)(b)
+			size := h.size()
+			if size < len(h) || size > len(b) {
 				return
 			}
-			if b[0] == 0 && size > 16 && !yield(Chunk{be.Uint32(b[4:]), b[1]&2 != 0, b[1]&1 != 0, b[16:size]}) {
-				return
+			if h.kind() == chunkTypeData && size > dataHeaderSize {
+				chunk := Chunk{
+					TSN: be.Uint32(b[len(h):]), First: h.flags()&chunkBeginning != 0, Last: h.flags()&chunkEnding != 0,
+					Data: b[dataHeaderSize:size],
+				}
+				if !yield(chunk) {
+					return
+				}
 			}
-			b = b[min(len(b), (size+3)&^3):]
+			b = after(b, padded(size))
 		}
 	}
 }

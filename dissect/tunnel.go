@@ -1,7 +1,7 @@
 package dissect
 
 import (
-	"math/bits"
+	"slices"
 
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
@@ -9,135 +9,212 @@ import (
 	"github.com/seqtap/seqtap/capture"
 )
 
-// TunnelNames returns the values that [Decoder.Tunnels] takes.
-func TunnelNames() []string { return []string{"vxlan", "geneve", "gtp", "tzsp", "gre", "mpls"} }
+// tunnel is a kind of tunnel in UDP.
+type tunnel uint8
 
-// tunnelAt names the tunnel that is registered for, or customary on, the ports.
-func tunnelAt(src, dst uint16) string {
-	switch dst {
-	case 4789, 4790, 8472:
-		return "vxlan"
-	case 6081:
-		return "geneve"
-	case 2152:
-		return "gtp"
-	case 37008:
-		return "tzsp"
-	case 4754:
-		return "gre"
-	case 6635:
-		return "mpls"
+const (
+	noTunnel tunnel = iota
+	tunnelVXLAN
+	tunnelGeneve
+	tunnelGTP
+	tunnelTZSP
+	tunnelGRE
+	tunnelMPLS
+)
+
+var tunnelNames = []string{
+	tunnelVXLAN: "vxlan", tunnelGeneve: "geneve", tunnelGTP: "gtp", tunnelTZSP: "tzsp", tunnelGRE: "gre", tunnelMPLS: "mpls",
+}
+
+// portGTP is the only one that counts as a source port too.
+const portGTP = 2152
+
+// tunnelByPort holds the destination ports that are registered, or customary. Every datagram is looked up in it.
+var tunnelByPort = [1 << 16]tunnel{
+	portGTP: tunnelGTP,
+	4754:    tunnelGRE,
+	4789:    tunnelVXLAN,
+	4790:    tunnelVXLAN, // VXLAN-GPE
+	6081:    tunnelGeneve,
+	6635:    tunnelMPLS,
+	8472:    tunnelVXLAN, // Linux's default
+	37008:   tunnelTZSP,
+}
+
+// TunnelNames returns the values that [Decoder.Tunnels] takes.
+func TunnelNames() []string { return slices.Clone(tunnelNames[noTunnel+1:]) }
+
+func tunnelNamed(name string) tunnel {
+	if i := slices.Index(tunnelNames, name); i >= 0 {
+		return tunnel(i)
 	}
-	if src == 2152 {
-		return "gtp"
-	}
-	return ""
+	return noTunnel
 }
 
 // IsTunnelPort reports whether a datagram from or to a UDP port may be opened as a tunnel without being asked for.
-func IsTunnelPort(port uint16) bool { return tunnelAt(port, port) != "" }
+func IsTunnelPort(port uint16) bool { return tunnelByPort[port] != noTunnel }
 
-// udpTunnel opens the tunnel in d.p, if it is one. A port alone proves nothing:
+func tunnelOfPorts(f *Flow) tunnel {
+	kind := tunnelByPort[f.DstPort]
+	if kind == noTunnel && f.SrcPort == portGTP {
+		return tunnelGTP
+	}
+	return kind
+}
+
+// tunnelOf returns the tunnel of a flow's ports, and reports whether the user named it.
+func (d *Decoder) tunnelOf(f *Flow) (kind tunnel, byUser bool) {
+	if len(d.Tunnels) > 0 {
+		for _, port := range [...]uint16{f.DstPort, f.SrcPort} {
+			if name, ok := d.Tunnels[port]; ok {
+				return tunnelNamed(name), true
+			}
+		}
+	}
+	return tunnelOfPorts(f), false
+}
+
+// tunnelHeader is the first bytes of any tunnel in UDP. Each of the types below gives them its own meaning.
+type tunnelHeader [8]byte
+
+// udpTunnel opens the tunnel in the packet's payload, if it is one. A port alone proves nothing:
 // media may use it too, so a payload without the tunnel's header stays plain UDP.
 func (d *Decoder) udpTunnel() Skip {
-	p, b := d.p, d.p.Payload
-	if len(b) < 8 {
+	b := d.p.Payload
+	if len(b) < len(tunnelHeader{}) {
 		return 0
 	}
 	if IsHEP(b) {
-		return DecodeHEP(b, p)
+		return DecodeHEP(b, d.p)
 	}
-	name, forced := d.Tunnels[p.DstPort]
-	if !forced {
-		if name, forced = d.Tunnels[p.SrcPort]; !forced {
-			name = tunnelAt(p.SrcPort, p.DstPort)
-		}
-	}
+	kind, byUser := d.tunnelOf(&d.p.Flow)
 	switch {
-	case name == "vxlan" && b[0]&0x7b == 0x08 && d.vxlan.DecodeFromBytes(b, gopacket.NilDecodeFeedback) == nil:
-		if b[0]&4 != 0 && b[3] != 3 { // VXLAN-GPE with IP inside
-			return d.ip(d.vxlan.Payload)
-		}
-		return d.ethernet(d.vxlan.Payload)
-	case name == "geneve" && b[0]>>6 == 0 && be.Uint16(b[2:]) > 1500 && b[7] == 0:
-		// gopacket's layer overflows an 8-bit offset on long options.
-		return d.etherType(be.Uint16(b[2:]), b[min(len(b), 8+int(b[0]&63)*4):])
-	case name == "gtp" && b[0]&0xf0 == 0x30 && b[1] == 0xff:
-		return d.ip(gtpPayload(b))
-	case name == "tzsp" && b[0] == 1 && b[1] <= 1 && b[2] == 0 && (b[3] == 1 || b[3] == 18):
+	case kind == tunnelVXLAN && (*vxlanHeader)(b).isValid():
+		return d.vxlan(b)
+	case kind == tunnelGeneve && (*geneveHeader)(b).isValid():
+		return d.geneve(b)
+	case kind == tunnelGTP && (*gtpHeader)(b).carriesUserData():
+		return d.gtp(b)
+	case kind == tunnelTZSP && (*tzspHeader)(b).carriesFrame():
 		return d.tzsp(b)
-	case name == "gre" && b[0]&0x4f == 0 && b[1] == 0 && be.Uint16(b[2:]) == 0x0800:
+	case kind == tunnelGRE && (*greHeader)(b).isPlainIPv4():
 		return d.gre(b)
-	case name == "mpls" && (forced || b[0]>>6 != 2):
+	case kind == tunnelMPLS && (byUser || !beginsLikeRTP(b)): // a label has no signature
 		return d.mpls(b)
 	}
 	return 0
 }
 
-// gtpPayload steps over the header of 3GPP TS 29.281 §5. Any one flag brings all three optional fields,
-// which gopacket's layer gets wrong.
-func gtpPayload(b []byte) []byte {
-	if b[0]&7 == 0 {
-		return b[8:]
+func beginsLikeRTP(b []byte) bool { return b[0]>>6 == 2 }
+
+// vxlanHeader is that of RFC 7348 §5, with the flags of its extensions for group policy and for other protocols (GPE).
+type vxlanHeader tunnelHeader
+
+const (
+	vxlanGroupPolicy  = 0x80
+	vxlanHasVNI       = 0x08
+	vxlanHasProtocol  = 0x04
+	vxlanNextEthernet = 3
+)
+
+func (h *vxlanHeader) isValid() bool { return h[0]&^(vxlanGroupPolicy|vxlanHasProtocol) == vxlanHasVNI }
+func (h *vxlanHeader) carriesIP() bool {
+	return h[0]&vxlanHasProtocol != 0 && h[3] != vxlanNextEthernet
+}
+
+func (d *Decoder) vxlan(b []byte) Skip {
+	if d.vxlanLayer.DecodeFromBytes(b, gopacket.NilDecodeFeedback) != nil {
+		return 0
 	}
-	at := 12
-	for b[0]&4 != 0 && at < len(b) && b[at-1] != 0 && b[at] != 0 {
-		at += int(b[at]) * 4
+	if (*vxlanHeader)(b).carriesIP() {
+		return d.ip(d.vxlanLayer.Payload)
 	}
-	return b[min(at, len(b)):]
+	return d.ethernet(d.vxlanLayer.Payload)
+}
+
+// geneveHeader is that of RFC 8926 §3.4. gopacket's layer overflows an 8-bit offset on long options.
+type geneveHeader tunnelHeader
+
+func (h *geneveHeader) version() byte                 { return h[0] >> 6 }
+func (h *geneveHeader) size() int                     { return len(h) + int(h[0]&0x3f)*4 }
+func (h *geneveHeader) protocol() layers.EthernetType { return etherTypeAt(h[2:]) }
+func (h *geneveHeader) reserved() byte                { return h[7] }
+
+func (h *geneveHeader) isValid() bool {
+	return h.version() == 0 && h.protocol() > maxFrameLength && h.reserved() == 0
+}
+
+func (d *Decoder) geneve(b []byte) Skip {
+	h := (*geneveHeader)(b)
+	return d.etherType(h.protocol(), after(b, h.size()))
+}
+
+// gtpHeader is that of 3GPP TS 29.281 §5.1.
+type gtpHeader tunnelHeader
+
+const (
+	gtpVersion1      = 0x30 // with the protocol type, in the upper half of the first byte
+	gtpTypeUserData  = 0xff // G-PDU
+	gtpOptionalFlags = 0x07
+	gtpHasExtensions = 0x04
+	// Any one flag brings all three optional fields, which gopacket's layer gets wrong.
+	gtpOptionalSize = 4
+)
+
+func (h *gtpHeader) carriesUserData() bool {
+	return h[0]&0xf0 == gtpVersion1 && h[1] == gtpTypeUserData
+}
+
+func (d *Decoder) gtp(b []byte) Skip {
+	flags, size := b[0], len(gtpHeader{})
+	if flags&gtpOptionalFlags != 0 {
+		size += gtpOptionalSize
+	}
+	// An extension begins with its length in words, and the byte before it is its type (§5.2.1).
+	for flags&gtpHasExtensions != 0 && size < len(b) {
+		kind, words := b[size-1], int(b[size])
+		if kind == 0 || words == 0 {
+			break
+		}
+		size += 4 * words
+	}
+	return d.ip(after(b, size))
+}
+
+// tzspHeader is that of the TaZmen Sniffer Protocol, in which MikroTik routers mirror frames. Tags follow it.
+type tzspHeader [4]byte
+
+const (
+	tzspVersion      = 1
+	tzspTypeTransmit = 1 // 0 is a frame that was received; higher types carry none
+	tzspEthernet     = 1
+	tzspWiFi         = 18
+	tzspTagPadding   = 0
+	tzspTagEnd       = 1
+)
+
+func (h *tzspHeader) encapsulation() uint16 { return be.Uint16(h[2:]) }
+
+func (h *tzspHeader) carriesFrame() bool {
+	version, kind := h[0], h[1]
+	return version == tzspVersion && kind <= tzspTypeTransmit && (h.encapsulation() == tzspEthernet || h.encapsulation() == tzspWiFi)
 }
 
 func (d *Decoder) tzsp(b []byte) Skip {
-	const padding, end = 0, 1
+	h := (*tzspHeader)(b)
 	link := capture.LinkEthernet
-	if b[3] == 18 {
-		link = 105
+	if h.encapsulation() == tzspWiFi {
+		link = linkWiFi
 	}
-	for b = b[4:]; len(b) > 1; {
-		switch b[0] {
-		case padding:
-			b = b[1:]
-		case end:
-			return d.link(link, b[1:])
-		default:
-			b = b[min(len(b), 2+int(b[1])):]
+	for tags := b[len(h):]; len(tags) > 1; {
+		switch tags[0] {
+		case tzspTagPadding:
+			tags = tags[1:]
+		case tzspTagEnd:
+			return d.link(link, tags[1:])
+		default: // a type, a length and so many bytes
+			tags = after(tags, 2+int(tags[1]))
 		}
 	}
 	return badLink
-}
-
-func (d *Decoder) gre(b []byte) Skip {
-	// The layer checks no length, and source routes would have it read on without bound.
-	if len(b) < 4 || b[0]&0x40 != 0 || len(b) < 4+4*bits.OnesCount8(b[0]&0xb0|b[1]>>7) ||
-		d.greLayer.DecodeFromBytes(b, gopacket.NilDecodeFeedback) != nil {
-		return malformed | layerGRE
-	}
-	b = d.greLayer.Payload
-	switch d.greLayer.Protocol {
-	case layers.EthernetTypeERSPAN:
-		if !d.greLayer.SeqPresent { // type I has no header
-			return d.ethernet(b)
-		}
-		if len(b) < 8 || d.erspan.DecodeFromBytes(b, gopacket.NilDecodeFeedback) != nil {
-			return malformed | layerERSPAN
-		}
-		d.seenAt(uint32(d.erspan.SessionID))
-		return d.ethernet(d.erspan.Payload)
-	case 0x22eb:
-		return d.erspan3(b)
-	}
-	return d.etherType(uint16(d.greLayer.Protocol), b)
-}
-
-// erspan3 follows draft-foschiano-erspan §4.3.
-func (d *Decoder) erspan3(b []byte) Skip {
-	if len(b) < 12 {
-		return malformed | layerERSPAN
-	}
-	inner := b[min(len(b), 12+8*int(b[11]&1)):]
-	d.seenAt(uint32(be.Uint16(b[2:])&0x3ff)<<1 | uint32(b[11]>>3&1))
-	if frameType := b[10] >> 2 & 31; frameType == 2 {
-		return d.ip(inner)
-	}
-	return d.ethernet(inner)
 }

@@ -7,34 +7,66 @@ import (
 	"github.com/google/gopacket/layers"
 )
 
+// radiotapHeader is the fixed part of the header, which ends with the first word of presence bits.
+type radiotapHeader [8]byte
+
+const (
+	presenceWordSize = 4
+	morePresence     = 0x80 // in a word's last byte
+	tsftSize         = 8    // which is also its alignment
+)
+
+func (h *radiotapHeader) size() int { return int(binary.LittleEndian.Uint16(h[2:])) }
+
+func (h *radiotapHeader) present() layers.RadioTapPresent {
+	return layers.RadioTapPresent(binary.LittleEndian.Uint32(h[4:]))
+}
+
 // radiotap reads only the length and the flags. gopacket's layer indexes past the end of a short header.
 func (d *Decoder) radiotap(b []byte) Skip {
-	if len(b) < 8 {
+	if len(b) < len(radiotapHeader{}) {
 		return badLink
 	}
-	size, present := int(binary.LittleEndian.Uint16(b[2:])), b[4]
-	if size < 8 || size > len(b) {
+	size := (*radiotapHeader)(b).size()
+	if size < len(radiotapHeader{}) || size > len(b) {
 		return badLink
 	}
-	at := 8
-	for b[at-1]&0x80 != 0 && at+4 <= size { // further presence words
-		at += 4
-	}
-	if present&1 != 0 { // TSFT, aligned to 8
-		at = (at+7)&^7 + 8
-	}
-	var flags layers.RadioTapFlags
-	if present&2 != 0 && at < size {
-		flags = layers.RadioTapFlags(b[at])
-	}
+	flags := radiotapFlags(b[:size])
 	if flags.BadFCS() {
 		return malformed | layerWiFi
 	}
 	return d.wifi(b[size:], flags.Datapad())
 }
 
-func (d *Decoder) wifi(b []byte, padded bool) Skip {
-	if len(b) > 0 && (b[0]&0x0c != 0x08 || b[0]&0x40 != 0) { // not data, or a data subtype without a body
+// radiotapFlags finds the flags, which only the presence words and the TSFT come before.
+func radiotapFlags(header []byte) layers.RadioTapFlags {
+	present, at := (*radiotapHeader)(header).present(), len(radiotapHeader{})
+	for header[at-1]&morePresence != 0 && at+presenceWordSize <= len(header) {
+		at += presenceWordSize
+	}
+	if present.TSFT() {
+		aligned := (at + tsftSize - 1) / tsftSize * tsftSize
+		at = aligned + tsftSize
+	}
+	if !present.Flags() || at >= len(header) {
+		return 0
+	}
+	return layers.RadioTapFlags(header[at])
+}
+
+// The parts of an IEEE 802.11 header that are read without gopacket's layer.
+const (
+	wifiTypeMask      = 0x0c // in the first byte
+	wifiTypeData      = 0x08
+	wifiSubtypeNoBody = 0x40
+	wifiDirectionMask = 0x03 // To DS and From DS, in the second
+	wifiQoSOffset     = 24   // without a fourth address
+	wifiQoSAggregate  = 0x80 // an A-MSDU
+)
+
+// wifi decodes an 802.11 frame. isPadded says that the driver aligned its body to four bytes.
+func (d *Decoder) wifi(b []byte, isPadded bool) Skip {
+	if len(b) > 0 && (b[0]&wifiTypeMask != wifiTypeData || b[0]&wifiSubtypeNoBody != 0) {
 		return unsupported | layerWiFiControl
 	}
 	d.dot11 = layers.Dot11{}
@@ -44,20 +76,14 @@ func (d *Decoder) wifi(b []byte, padded bool) Skip {
 	if d.dot11.Flags.WEP() {
 		return unsupported | layerWiFiProtected
 	}
-	if d.dot11.QOS != nil {
-		at := 24
-		if d.dot11.Address4 != nil {
-			at = 30
-		}
-		if b[at]&0x80 != 0 {
-			return unsupported | layerWiFiAggregate
-		}
+	if d.dot11.QOS != nil && b[wifiQoSOffset+len(d.dot11.Address4)]&wifiQoSAggregate != 0 {
+		return unsupported | layerWiFiAggregate
 	}
 	// The layer's own payload always lacks four bytes, whether or not they are an FCS.
 	size := len(d.dot11.Contents)
-	if padded {
-		size = (size + 3) &^ 3
+	if isPadded {
+		size = padded(size)
 	}
-	d.seenAt(uint32(b[1] & 3)) // an access point repeats a frame
-	return d.logicalLink(b[min(size, len(b)):])
+	d.seenAt(uint32(b[1] & wifiDirectionMask)) // an access point repeats a frame
+	return d.logicalLink(after(b, size))
 }

@@ -94,7 +94,11 @@ func New(c Config) *Meter {
 // Add takes the next arrival and returns the packets that can now be judged, valid until the next call.
 // That is nearly always just p; after a possible restart, verdicts wait for up to 16 more packets.
 func (m *Meter) Add(p Packet) []Arrival {
-	m.judged, m.pending = m.judged[:0], append(m.pending, p)
+	m.judged = m.judged[:0]
+	if len(m.pending) == 0 && m.judge(&p, nil, false) {
+		return m.judged
+	}
+	m.pending = append(m.pending, p)
 	m.drain(false)
 	return m.judged
 }

@@ -1,15 +1,25 @@
 package probe
 
-// iperf 2 sends a counter, Unix seconds and microseconds. Its closing datagrams have the
-// counter's top bit set, and the server's report has no time.
-var _ = register(Format{
-	Name: "iperf2", Bits: 31, Stamped: true, rank: 3,
-	fits: func(d Datagram) bool { return be.Uint32(d.Bytes[4:]) >= 1e6 && be.Uint32(d.Bytes[8:]) < 1e6 },
-	read: func(b []byte, s *Sample) bool {
-		if len(b) < 12 {
-			return false
-		}
-		s.Seq, s.Stamp = uint64(be.Uint32(b)), microStamp(b[4:])
-		return b[0] < 0x80 && s.Stamp != 0
-	},
-})
+// iperf 2 sends a counter, then Unix seconds and microseconds.
+var iperf2 = &Format{Name: "iperf2", Bits: 31, Stamped: true, fits: fitsIperf2, read: readIperf2}
+
+const (
+	iperf2TimeOffset = 4
+	iperf2HeaderSize = 12
+)
+
+func fitsIperf2(d Datagram) bool {
+	sent := timevalAt(d.Bytes[iperf2TimeOffset:])
+	return sent.seconds >= minWallClock && sent.isValid()
+}
+
+func readIperf2(b []byte, s *Sample) bool {
+	if len(b) < iperf2HeaderSize {
+		return false
+	}
+	counter := be.Uint32(b)
+	s.Seq = uint64(counter)
+	s.Stamp = timevalAt(b[iperf2TimeOffset:]).nanos()
+	isClosing, isServerReport := int32(counter) < 0, s.Stamp == 0
+	return !isClosing && !isServerReport
+}

@@ -1,18 +1,34 @@
 package probe
 
-// MGEN begins with its own size and version 2. Flows that share addresses are numbered apart.
-var _ = register(Format{
-	Name: "mgen", Bits: 32, Stamped: true, HasID: true, rank: 1,
-	fits: func(d Datagram) bool {
-		b := d.Bytes
-		return len(b) >= 20 && int(be.Uint16(b)) == d.Length && b[2] == 2 && b[3] < 0x20 && be.Uint32(b[16:]) < 1e6
-	},
-	read: func(b []byte, s *Sample) bool {
-		if len(b) < 20 {
-			return false
-		}
-		s.ID, s.Seq, s.Stamp = be.Uint32(b[4:]), uint64(be.Uint32(b[8:])), microStamp(b[12:])
-		s.IDOffset = 4
-		return true
-	},
-})
+// MGEN begins with its own size and version. Flows that share addresses are numbered apart.
+var mgen = &Format{Name: "mgen", Bits: 32, Stamped: true, HasID: true, fits: fitsMGEN, read: readMGEN}
+
+const (
+	mgenVersionOffset = 2
+	mgenFlagsOffset   = 3
+	mgenFlowOffset    = 4
+	mgenSeqOffset     = 8
+	mgenTimeOffset    = 12
+	mgenHeaderSize    = 20
+
+	mgenVersion  = 2
+	mgenAllFlags = 0x1f
+)
+
+func fitsMGEN(d Datagram) bool {
+	b := d.Bytes
+	if len(b) < mgenHeaderSize || int(be.Uint16(b)) != d.Length {
+		return false
+	}
+	return b[mgenVersionOffset] == mgenVersion && b[mgenFlagsOffset]&^mgenAllFlags == 0 && timevalAt(b[mgenTimeOffset:]).isValid()
+}
+
+func readMGEN(b []byte, s *Sample) bool {
+	if len(b) < mgenHeaderSize {
+		return false
+	}
+	s.ID, s.IDOffset = be.Uint32(b[mgenFlowOffset:]), mgenFlowOffset
+	s.Seq = uint64(be.Uint32(b[mgenSeqOffset:]))
+	s.Stamp = timevalAt(b[mgenTimeOffset:]).nanos()
+	return true
+}

@@ -96,6 +96,9 @@ func (c *Conn) Add(r *packet.Record) {
 	t.segment(c, p)
 }
 
+// Prefetch implements flows.Handler.
+func (c *Conn) Prefetch() {}
+
 func (t *Tracker) segment(c *Conn, p *dissect.Packet) {
 	c.Last = packet.At(p)
 	if p.Flags&dissect.SYN != 0 && !c.Handshake {

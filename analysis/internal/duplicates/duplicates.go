@@ -38,13 +38,18 @@ type Detector struct {
 // Observe judges a packet. The key is what its protocol tells packets apart by, such as a sequence number.
 func (d *Detector) Observe(key uint64, p *dissect.Packet) Verdict {
 	if d.key != key || d.ipID != p.ID || d.time == 0 || max(p.Time-d.time, d.time-p.Time) > window {
-		*d = Detector{time: p.Time, key: key, ipID: p.ID, vantage: p.Vantage}
+		d.Remember(key, p.Time, p.ID, p.Vantage)
 		return New
 	}
 	if d.vantage != p.Vantage {
 		return RepeatElsewhere
 	}
 	return Repeat
+}
+
+// Remember takes a packet that is known to be new.
+func (d *Detector) Remember(key uint64, time int64, ipID, vantage uint32) {
+	*d = Detector{time: time, key: key, ipID: ipID, vantage: vantage}
 }
 
 // Counter counts the verdicts of one flow or call. The zero value is ready to use.
@@ -64,6 +69,9 @@ func (c *Counter) Add(v Verdict, frame int64) {
 		c.elsewhere++
 	}
 }
+
+// AddNew counts packets that are known to be new.
+func (c *Counter) AddNew(packets int64) { c.packets += packets }
 
 // Total returns those of the repeats that are the capture's doing.
 func (c *Counter) Total() Total {

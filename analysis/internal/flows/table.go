@@ -13,9 +13,12 @@ const (
 	slotsPerEntry = 4
 )
 
-// Handler takes packets in the capture's order.
+// Handler takes the packets of a flow.
 type Handler interface {
+	// Add takes each packet, in the capture's order.
 	Add(r *packet.Record)
+	// Prefetch is called a few packets before Add. It may call [Prefetch] for what Add will need, and must change nothing.
+	Prefetch()
 }
 
 // Entry ties one direction of a conversation to its handler.
@@ -29,7 +32,7 @@ type Entry struct {
 type Registry interface {
 	// Insert adds an entry for a flow that has none. The entry's Flow must not change until it is removed.
 	Insert(e *Entry)
-	// Remove takes out an entry that was inserted.
+	// Remove takes out an entry that was inserted, and sets its Handler to nil.
 	Remove(e *Entry)
 }
 
@@ -48,8 +51,37 @@ type slot struct {
 // NewTable returns an empty table.
 func NewTable() *Table { return &Table{slots: make([]slot, firstSlots)} }
 
-// Find returns the handler of a record's flow, or nil.
-func (t *Table) Find(r *packet.Record) Handler {
+// LookAhead guesses the entries of the next records by their FlowHash, and fetches what they will need into the processor's cache.
+// Each loop takes one step for all records, so that their waits for memory overlap.
+func (t *Table) LookAhead(hashes []uint32, guesses []*Entry) {
+	guesses = guesses[:len(hashes)]
+	for i, hash := range hashes {
+		guesses[i] = t.firstWithHash(hash)
+	}
+	for _, e := range guesses {
+		Prefetch(e, CacheLine)
+	}
+	for _, e := range guesses {
+		if e != nil {
+			e.Handler.Prefetch()
+		}
+	}
+}
+
+func (t *Table) firstWithHash(hash uint32) *Entry {
+	i := t.wrap(hash)
+	for t.slots[i].hash != hash && t.slots[i].entry != nil {
+		i = t.wrap(i + 1)
+	}
+	return t.slots[i].entry
+}
+
+// Find returns the handler of a record's flow, or nil. guess is what LookAhead gave for the record, or nil.
+// It may be wrong: two flows can share a hash, and earlier records may have added or removed the entry since.
+func (t *Table) Find(r *packet.Record, guess *Entry) Handler {
+	if guess != nil && guess.Handler != nil && guess.Flow.Equal(&r.Flow) {
+		return guess.Handler
+	}
 	for i := t.wrap(r.FlowHash); t.slots[i].entry != nil; i = t.wrap(i + 1) {
 		if s := &t.slots[i]; s.hash == r.FlowHash && s.entry.Flow.Equal(&r.Flow) {
 			return s.entry.Handler
@@ -85,6 +117,7 @@ func (t *Table) Remove(e *Entry) {
 		}
 	}
 	t.slots[free] = slot{}
+	e.Handler = nil
 	t.entries--
 }
 

@@ -35,6 +35,16 @@ func (d *Decoder) Decode(f *capture.Frame, r *Record) {
 	d.classify(r)
 }
 
+// DecodeAll is Decode for as many records as there are frames.
+func (d *Decoder) DecodeAll(frames []capture.Frame, records []Record) {
+	records = records[:len(frames)]
+	for i := range frames {
+		r := &records[i]
+		d.headers.Decode(&frames[i], &r.Packet)
+		d.classify(r)
+	}
+}
+
 // DecodeReassembled decodes the datagram that reassembly has put in r in place of its last fragment.
 func (d *Decoder) DecodeReassembled(r *Record) {
 	d.headers.Reassembled(&r.Packet)
@@ -51,36 +61,44 @@ func (d *Decoder) DecodeFramed(p *dissect.Packet, r *Record) bool {
 func (d *Decoder) classify(r *Record) {
 	r.FlowHash = Hash(&r.Flow)
 	r.MayBeRMT = false
+	if r.Skip != 0 || r.Flags&dissect.Fragment != 0 || r.Protocol != dissect.UDP {
+		r.Class = classOtherThanUDP(&r.Packet)
+		return
+	}
+	r.MayBeRMT = rmt.Begins(r.Payload)
 	switch {
-	case r.Skip != 0:
-		r.Class = Undecoded
-	case r.Flags&dissect.Fragment != 0:
-		r.Class = Fragment
-	case r.Protocol == dissect.UDP:
-		r.Class = d.classifyUDP(r)
-		r.MayBeRMT = rmt.Begins(r.Payload)
-	case r.Protocol == dissect.TCP:
-		r.Class = TCP
+	case len(d.overrides) > 0 && d.classifyAsOverridden(r):
+	case !probe.BeginsRTP(r.Payload) && sip.Begins(r.Payload):
+		r.Class = SIP
+	case r.SrcPort == dnsPort || r.DstPort == dnsPort:
+		r.Class = Datagram
+	case d.samples.Read(probe.Datagram{Bytes: r.Payload, Length: int(r.Length), Time: r.Time}, &r.Sample):
+		r.Class = Numbered
+	case isKeepAlive(&r.Packet):
+		r.Class = KeepAlive
 	default:
-		r.Class = SCTP
+		r.Class = Datagram
 	}
 }
 
-func (d *Decoder) classifyUDP(r *Record) Class {
-	if override := d.overrides.Of(&r.Flow); override != nil {
-		return d.classifyAs(override, r)
+func (d *Decoder) classifyAsOverridden(r *Record) bool {
+	o := d.overrides.Of(&r.Flow)
+	if o != nil {
+		r.Class = d.classifyAs(o, r)
 	}
+	return o != nil
+}
+
+func classOtherThanUDP(p *dissect.Packet) Class {
 	switch {
-	case sip.Begins(r.Payload):
-		return SIP
-	case r.SrcPort == dnsPort || r.DstPort == dnsPort:
-		return Datagram
-	case d.samples.Read(datagramOf(&r.Packet), &r.Sample):
-		return Numbered
-	case isKeepAlive(&r.Packet):
-		return KeepAlive
+	case p.Skip != 0:
+		return Undecoded
+	case p.Flags&dissect.Fragment != 0:
+		return Fragment
+	case p.Protocol == dissect.TCP:
+		return TCP
 	}
-	return Datagram
+	return SCTP
 }
 
 func (d *Decoder) classifyAs(override *Override, r *Record) Class {

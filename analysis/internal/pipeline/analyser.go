@@ -34,7 +34,7 @@ type Analyser struct {
 	coverage coverage.Log
 	summary  summary.Summary
 	flows    *flows.Table
-	queues   [4]*timers.Queue
+	timers   timers.Group
 	decoder  *packet.Decoder // for the packets that only reassembly shows
 
 	fragments   *reassembly.Fragments
@@ -74,7 +74,7 @@ func New(c Config, sink result.Sink) *Analyser {
 	a.connections = connections.New(connections.Config{Limits: a.limits, Sink: a.output, Flows: a.flows, Idle: c.Idle}, messages)
 	a.sctp = connections.NewSCTP(a.limits, messages)
 	a.fragments = reassembly.NewFragments(a.limits)
-	a.queues = [...]*timers.Queue{a.streams.Timers(), a.connections.Timers(), a.calls.Timers(), a.deliveries.Timers()}
+	a.timers.Join(a.streams.Timers(), a.connections.Timers(), a.calls.Timers(), a.deliveries.Timers())
 	return a
 }
 
@@ -83,7 +83,7 @@ func (a *Analyser) Consume(input Input) (readErr, writeErr error) {
 	return decodeInOrder(input, a.config.Overrides, cmp.Or(a.config.Workers, defaultWorkers()), a.addBatch)
 }
 
-// addBatch gives each record to its tracker, after the timers that are due by its time.
+// addBatch analyses the next batch of the capture.
 func (a *Analyser) addBatch(b *Batch) error {
 	if b.Gap != nil {
 		a.coverage.AddGap(*b.Gap)
@@ -91,38 +91,44 @@ func (a *Analyser) addBatch(b *Batch) error {
 	for _, d := range b.Drops {
 		a.addDrop(d)
 	}
-	if a.summary.Packets() == 0 && len(b.Records) > 0 {
-		a.since, a.until = a.config.Filter.Times(b.Records[0].Time)
+	if len(b.Records) > 0 {
+		if a.summary.Packets() == 0 {
+			a.since, a.until = a.config.Filter.Times(b.Records[0].Time)
+		}
+		a.summary.AddPackets(len(b.Records), b.first, b.last)
 	}
-	for i := range b.Records {
-		r := &b.Records[i]
-		a.summary.AddPacket(r.Time)
-		if r.Time < a.since || r.Time > a.until {
-			continue
-		}
-		a.now = packet.At(&r.Packet)
-		if a.timerIsDue() {
-			a.runTimers()
-		}
-		a.addRecord(r)
+	for start := 0; start < len(b.Records); start += lookAhead {
+		end := min(start+lookAhead, len(b.Records))
+		a.addRecords(b.Records[start:end], b.hashes[start:end])
 	}
 	if b.Now > a.now.Time { // time passes on a silent link too
 		a.now.Time = b.Now
-		a.runTimers()
+		a.timers.Advance(b.Now)
 	}
 	a.snapshotIfDue()
 	return a.deliveries.Err()
 }
 
-func (a *Analyser) timerIsDue() bool {
-	q := &a.queues
-	return a.now.Time >= min(q[0].Next(), q[1].Next(), q[2].Next(), q[3].Next())
+// lookAhead is how many records have their flows fetched at once. Their state must fit in the first-level cache.
+const lookAhead = 32
+
+// addRecords gives up to lookAhead records to their trackers, each after the timers that are due by its time.
+func (a *Analyser) addRecords(records []packet.Record, hashes []uint32) {
+	var guesses [lookAhead]*flows.Entry
+	a.flows.LookAhead(hashes, guesses[:])
+	for i := range records {
+		r := &records[i]
+		if r.Time < a.since || r.Time > a.until {
+			continue
+		}
+		a.now = packet.At(&r.Packet)
+		a.timers.Advance(r.Time)
+		a.addRecord(r, guesses[i])
+	}
 }
 
-func (a *Analyser) runTimers() { timers.Run(a.now.Time, a.queues[:]...) }
-
 // addRecord is the one way in which a packet reaches a tracker.
-func (a *Analyser) addRecord(r *packet.Record) {
+func (a *Analyser) addRecord(r *packet.Record, guess *flows.Entry) {
 	if a.config.Filter.HasAddresses() && !a.config.Filter.MatchesAddresses(r) {
 		return
 	}
@@ -132,9 +138,17 @@ func (a *Analyser) addRecord(r *packet.Record) {
 		if r.MayBeRMT && a.addToDelivery(r) {
 			return
 		}
-		a.handlerOf(r, a.streams).Add(r)
+		if handler := a.flows.Find(r, guess); handler != nil {
+			handler.Add(r)
+		} else {
+			a.streams.Add(r)
+		}
 	case packet.TCP:
-		a.handlerOf(r, a.connections).Add(r)
+		if handler := a.flows.Find(r, guess); handler != nil {
+			handler.Add(r)
+		} else {
+			a.connections.Add(r)
+		}
 	case packet.SIP:
 		a.calls.SIP(r.Time, &r.Packet, r.Frame)
 	case packet.SCTP:
@@ -144,19 +158,11 @@ func (a *Analyser) addRecord(r *packet.Record) {
 	case packet.Fragment:
 		if complete := a.fragments.Add(&r.Packet); complete {
 			a.decoder.DecodeReassembled(r)
-			a.addRecord(r)
+			a.addRecord(r, nil)
 		}
 	case packet.Undecoded:
 		a.summary.AddSkipped(r.Skip, r.Frame)
 	}
-}
-
-// handlerOf returns the handler of a record's flow. A flow without one goes to the tracker, which may give it one.
-func (a *Analyser) handlerOf(r *packet.Record, tracker flows.Handler) flows.Handler {
-	if handler := a.flows.Find(r); handler != nil {
-		return handler
-	}
-	return tracker
 }
 
 // addToDelivery reports whether a datagram belongs to an ALC or NORM session.

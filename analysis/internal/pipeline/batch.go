@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -32,6 +33,10 @@ type Batch struct {
 	Records []packet.Record
 	// Gap is set where the files of an archive leave a time uncovered.
 	Gap *coverage.Gap
+
+	// hashes repeats each record's FlowHash, so that the flow table can look ahead without waiting for the records.
+	hashes      []uint32
+	first, last int64 // the earliest and the latest time of a record
 
 	payloads     []byte // of the records that AddRecord was given
 	payloadBytes int    // in this array and earlier ones
@@ -71,11 +76,16 @@ func (b *Batch) isOversized() bool { return b.Size()+b.payloadBytes > maxBatchBy
 
 // decode makes a record of each frame. The payloads stay where they were read.
 func (b *Batch) decode(d *packet.Decoder) {
-	if len(b.Frames) == 0 {
-		return
+	if len(b.Frames) > 0 {
+		b.Records = slices.Grow(b.Records, len(b.Frames))[:len(b.Frames)]
+		d.DecodeAll(b.Frames, b.Records)
 	}
-	b.Records = slices.Grow(b.Records, len(b.Frames))[:len(b.Frames)]
-	for i := range b.Frames {
-		d.Decode(&b.Frames[i], &b.Records[i])
+	hashes := slices.Grow(b.hashes[:0], len(b.Records))[:len(b.Records)]
+	first, last := int64(math.MaxInt64), int64(math.MinInt64)
+	for i := range b.Records {
+		r := &b.Records[i]
+		hashes[i] = r.FlowHash
+		first, last = min(first, r.Time), max(last, r.Time)
 	}
+	b.hashes, b.first, b.last = hashes, first, last
 }

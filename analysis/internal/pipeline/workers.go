@@ -3,28 +3,21 @@ package pipeline
 import (
 	"errors"
 	"io"
-	"os"
 	"runtime"
-	"strconv"
 	"sync"
 
 	"github.com/seqtap/seqtap/analysis/internal/packet"
 )
 
-// maxDefaultWorkers is as many as the one analysing goroutine can keep up with.
-const maxDefaultWorkers = 4
+const (
+	// maxDefaultWorkers is more than it takes to keep the one analysing goroutine busy, since a packet costs about as much
+	// to read and decode as to analyse.
+	maxDefaultWorkers = 3
+	// batchesPerWorker rides out a pause of either stage. More would only push each other out of the processor's cache.
+	batchesPerWorker = 4
+)
 
-func env(name string, def int) int {
-	if n, err := strconv.Atoi(os.Getenv(name)); err == nil {
-		return n
-	}
-	return def
-}
-
-var batchesInFlight = env("NB", 8)
-var releaseEvery = env("RE", 1)
-
-func defaultWorkers() int { return env("NW", min(runtime.GOMAXPROCS(0), maxDefaultWorkers)) }
+func defaultWorkers() int { return min(runtime.GOMAXPROCS(0), maxDefaultWorkers) }
 
 // workers read and decode batches ahead of the analysis. They read in turn, and decode side by side.
 type workers struct {
@@ -44,11 +37,12 @@ type workers struct {
 // decodeInOrder calls consume with each batch of the input, decoded, in order and on the caller's goroutine.
 // It returns only when no read is in progress, so that the caller may close the input.
 func decodeInOrder(input Input, overrides packet.Overrides, count int, consume func(*Batch) error) (readErr, err error) {
+	batches := count * batchesPerWorker
 	w := &workers{
 		input: input, overrides: overrides,
-		free: make(chan *Batch, batchesInFlight), ordered: make(chan *Batch, batchesInFlight), stop: make(chan struct{}),
+		free: make(chan *Batch, batches), ordered: make(chan *Batch, batches), stop: make(chan struct{}),
 	}
-	for range batchesInFlight {
+	for range batches {
 		w.free <- &Batch{}
 	}
 	var running sync.WaitGroup
@@ -57,7 +51,6 @@ func decodeInOrder(input Input, overrides packet.Overrides, count int, consume f
 	}
 	defer running.Wait()
 	defer close(w.stop)
-	var used []*Batch
 	for {
 		b := <-w.ordered
 		b.decoded.Wait()
@@ -72,15 +65,9 @@ func decodeInOrder(input Input, overrides packet.Overrides, count int, consume f
 		}
 		if b.consumed != nil {
 			close(b.consumed)
-			b = &Batch{}
+			b = &Batch{} // lets go of the memory
 		}
-		used = append(used, b)
-		if len(used) >= releaseEvery {
-			for _, b := range used {
-				w.free <- b
-			}
-			used = used[:0]
-		}
+		w.free <- b
 	}
 }
 

@@ -24,8 +24,11 @@ const (
 // flow is a direction that has a stream or belongs to a call. Other flows have no state.
 type flow struct {
 	flows.Entry
-	latest  *stream     // of the latest numbered packet, or nil
-	path    *calls.Path // nil unless the flow is a call's
+	path *calls.Path // nil unless the flow is a call's
+	// latest is the stream of the latest numbered packet, or nil. Its source is here too, which spares a cache line.
+	latest       *stream
+	latestSource source
+
 	tracker *Tracker
 	// epoch is that of the calls when they were last asked whose the flow is.
 	epoch   uint64
@@ -46,6 +49,12 @@ func (t *Tracker) openFlow(now int64, addresses *dissect.Flow, path *calls.Path)
 	return f
 }
 
+// Prefetch implements flows.Handler.
+func (f *flow) Prefetch() {
+	flows.Prefetch(f.latest, inOrderBytes)
+	flows.Prefetch(f.path, flows.CacheLine)
+}
+
 func (f *flow) isFramed() bool { return f.Flow.Protocol == dissect.TCP }
 
 func (f *flow) close() {
@@ -56,13 +65,18 @@ func (f *flow) close() {
 	}
 }
 
-// Add implements flows.Handler for the flow's UDP packets.
+// Add implements flows.Handler. It gives a UDP packet to the flow's call and to its stream.
 func (f *flow) Add(r *packet.Record) {
 	if f.callMayHaveChanged() {
 		f.epoch = f.tracker.calls.Epoch()
 		f.assign(f.tracker.calls.ClaimFlow(r.Time, &r.Flow, f.path))
 	}
-	f.record(r)
+	if f.path != nil {
+		f.path.Record(r)
+	}
+	if r.Class == packet.Numbered {
+		f.addNumbered(r.Time, r, noChannel)
+	}
 }
 
 func (f *flow) callMayHaveChanged() bool {
@@ -72,25 +86,15 @@ func (f *flow) callMayHaveChanged() bool {
 	return f.epoch != f.tracker.calls.Epoch()
 }
 
-// record gives a UDP packet to the flow's call and to its stream.
-func (f *flow) record(r *packet.Record) {
-	if f.path != nil {
-		f.path.Record(r)
-	}
-	if r.Class == packet.Numbered {
-		f.addNumbered(r.Time, r, noChannel)
-	}
-}
-
 func (f *flow) addNumbered(now int64, r *packet.Record, channel int32) {
 	from := sourceOf(r, channel)
-	if f.latest == nil || f.latest.source != from {
+	if f.latest == nil || f.latestSource != from {
 		s := f.tracker.streams[key{f.Flow, from}]
 		if s == nil {
 			f.tracker.detect(now, r, from, f, f.path)
 			return
 		}
-		f.latest = s
+		f.latest, f.latestSource = s, from
 	}
 	f.latest.add(r)
 }

@@ -16,11 +16,11 @@ const (
 )
 
 // skipArchiveGap keeps the numbers that were sent between two files of an archive from counting as lost.
-func (s *stream) skipArchiveGap(previousTime int64, r *packet.Record) {
+func (s *stream) skipArchiveGap(r *packet.Record) {
 	config := &s.tracker.config
 	gap, exists := config.Coverage.LatestGap()
-	firstAfterGap := exists && previousTime < gap.To && r.Time >= gap.To
-	if !firstAfterGap || !s.wasSendingIn(gap, previousTime, r) {
+	firstAfterGap := exists && s.last.Time < gap.To && r.Time >= gap.To
+	if !firstAfterGap || !s.wasSendingIn(gap, r) {
 		return
 	}
 	config.ConfirmGap()
@@ -28,13 +28,13 @@ func (s *stream) skipArchiveGap(previousTime int64, r *packet.Record) {
 	s.addVerdicts(s.meter.Interrupt())
 }
 
-func (s *stream) wasSendingIn(gap coverage.Gap, previousTime int64, r *packet.Record) bool {
+func (s *stream) wasSendingIn(gap coverage.Gap, r *packet.Record) bool {
 	skipped := s.meter.Skips(r.Sample.Seq)
 	if gap.Certain && skipped > 0 {
 		return true
 	}
-	silence := r.Time - previousTime
-	meanInterval := (previousTime - s.first.Time) / max(1, s.meter.Counts().Received-1)
+	silence := r.Time - s.last.Time
+	meanInterval := (s.last.Time - s.first.Time) / max(1, s.meter.Counts().Received-1)
 	gapIsMostOfSilence := 2*(gap.To-gap.From) >= silence // else the stream had an outage
 	fitsRate := float64(skipped)*float64(meanInterval) <= maxRateRise*float64(silence)
 	beyondOrdinaryLoss := skipped > max(fewSkipped, 2*s.longestSkip)

@@ -14,16 +14,16 @@ type timing struct {
 	payloadType uint8
 	// senderClock says that stamps are nanoseconds of the sender's clock, and not RTP's ticks, which wrap.
 	senderClock bool
+	// hasPrevious says that there is a packet before, of the same numbering and the same clock rate.
+	hasPrevious bool
 	tick        float64 // nanoseconds; 0 while the clock rate is unknown
 
-	// Of the packet before. Its tick is 0 if there is none, or the numbering has restarted since.
-	previousTick                   float64
 	previousArrival, previousStamp int64
+	jitter, maxJitter, jitterSum   float64
+	samples                        int64
 
-	jitter, maxJitter, jitterSum float64
-	samples                      int64
-
-	minTransit, maxTransit int64 // since the last restart
+	previousTick           float64 // 0 before the first packet, and after a restart
+	minTransit, maxTransit int64   // since the last restart
 	maxVariation           int64
 }
 
@@ -39,38 +39,48 @@ func (t *timing) useRTPClock(payloadType uint8, rate uint32) {
 	if rate != 0 {
 		t.tick = float64(time.Second) / float64(rate)
 	}
+	t.hasPrevious = t.tick != 0 && t.tick == t.previousTick
 }
 
 // restart keeps the next packet from being compared with the one before.
-func (t *timing) restart() { t.previousTick = 0 }
+func (t *timing) restart() {
+	t.previousTick = 0
+	t.hasPrevious = false
+}
 
 func (t *timing) add(arrival, stamp int64) {
-	if t.tick == 0 {
+	if !t.hasPrevious {
+		t.begin(arrival, stamp)
 		return
 	}
-	sameClock := t.previousTick == t.tick
 	ticks := stamp - t.previousStamp
 	if t.senderClock {
-		t.addTransit(arrival-stamp, sameClock)
+		t.addTransit(arrival - stamp)
 	} else {
 		ticks = int64(int32(ticks))
 	}
-	if sameClock {
-		difference := math.Abs(float64(arrival-t.previousArrival) - float64(ticks)*t.tick)
-		t.jitter += (difference - t.jitter) * jitterGain
-		if t.jitter > t.maxJitter {
-			t.maxJitter = t.jitter
-		}
-		t.jitterSum += t.jitter
-		t.samples++
+	difference := math.Abs(float64(arrival-t.previousArrival) - float64(ticks)*t.tick)
+	jitter := t.jitter + (difference-t.jitter)*jitterGain
+	if jitter > t.maxJitter {
+		t.maxJitter = jitter
 	}
-	t.previousTick, t.previousArrival, t.previousStamp = t.tick, arrival, stamp
+	t.jitter = jitter
+	t.jitterSum += jitter
+	t.samples++
+	t.previousArrival, t.previousStamp = arrival, stamp
 }
 
-func (t *timing) addTransit(transit int64, sameClock bool) {
-	if !sameClock {
-		t.minTransit, t.maxTransit = transit, transit
+// begin takes a packet that has none before it to be compared with.
+func (t *timing) begin(arrival, stamp int64) {
+	if t.tick == 0 {
+		return
 	}
+	t.hasPrevious = true
+	t.previousTick, t.previousArrival, t.previousStamp = t.tick, arrival, stamp
+	t.minTransit, t.maxTransit = arrival-stamp, arrival-stamp
+}
+
+func (t *timing) addTransit(transit int64) {
 	t.minTransit = min(t.minTransit, transit)
 	t.maxTransit = max(t.maxTransit, transit)
 	t.maxVariation = max(t.maxVariation, t.maxTransit-t.minTransit)

@@ -14,7 +14,7 @@ import (
 )
 
 func (s *stream) result(measured *reorder.Result) *result.Stream {
-	flow := &s.key.Flow
+	flow := &s.Flow
 	r := &result.Stream{
 		Ref: show.Ref("stream", s.number), Number: s.number, Kind: s.format.Name, ID: s.idText(),
 		Transport: new("udp"), Src: new(flow.From().String()), Dst: new(flow.To().String()),
@@ -63,10 +63,10 @@ func (s *stream) idText() *string {
 }
 
 func (s *stream) evidence() result.Packets {
-	if s.key.Protocol == dissect.TCP { // frames cannot be found without the connection's start
-		return result.Packets{Flow: s.key.Flow, Last: s.last.Frame}
+	if s.Protocol == dissect.TCP { // frames cannot be found without the connection's start
+		return result.Packets{Flow: s.Flow, Last: s.last.Frame}
 	}
-	packets := result.Packets{Flow: s.key.Flow, First: s.first.Frame, Last: s.last.Frame}
+	packets := result.Packets{Flow: s.Flow, First: s.first.Frame, Last: s.last.Frame}
 	if s.format.HasID {
 		packets.ID = new(s.id)
 	}
@@ -75,8 +75,8 @@ func (s *stream) evidence() result.Packets {
 
 // displayFilter matches the id by its bytes, so that it works without Wireshark's "Decode As".
 func (s *stream) displayFilter() string {
-	filter := show.DisplayFilter(&s.key.Flow)
-	if s.idOffset > 0 && s.key.Protocol == dissect.UDP {
+	filter := show.DisplayFilter(&s.Flow)
+	if s.idOffset > 0 && s.Protocol == dissect.UDP {
 		filter += fmt.Sprintf(" && udp.payload[%d:4] == %02x:%02x:%02x:%02x",
 			s.idOffset, byte(s.id>>24), byte(s.id>>16), byte(s.id>>8), byte(s.id))
 	}

@@ -3,9 +3,11 @@ package streams
 import (
 	"strings"
 	"time"
+	"unsafe"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/duplicates"
+	"github.com/seqtap/seqtap/analysis/internal/flows"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/show"
@@ -15,6 +17,8 @@ import (
 )
 
 const (
+	// inOrderBytes is the first part of a stream, which is all that a packet in order touches.
+	inOrderBytes = 2 * flows.CacheLine
 	// noPayloadType is beyond RTP's seven bits.
 	noPayloadType = 0xff
 	// maxDeferredFaults is how many lost and reordered packets an ended stream may have, for its figures to be worked out later.
@@ -22,22 +26,23 @@ const (
 	maxDeferredFaults = 256
 )
 
-// stream is one numbered stream. The fields that every packet touches come first, to lie close together in memory.
+// stream is one numbered stream.
 type stream struct {
-	source
-	last       packet.Mark
-	run        run
-	detector   duplicates.Detector
-	reflector  *reflector // nil unless it is a TWAMP or STAMP reflector's
-	periods    *periods   // nil unless Config.Period is set
-	timing     timing
-	duplicates duplicates.Counter
+	// What a packet in order touches comes first, to fit in inOrderBytes.
+	last    packet.Mark
+	run     run
+	periods *periods // nil unless Config.Period is set
+	timing  timing
 
-	key     key
+	key
 	tracker *Tracker
 	number  int64
 	first   packet.Mark
 	meter   reorder.Meter
+
+	detector   duplicates.Detector
+	duplicates duplicates.Counter
+	reflector  *reflector // nil unless it is a TWAMP or STAMP reflector's
 
 	path          *calls.Path // nil unless it is a call's
 	callID, codec string
@@ -55,7 +60,7 @@ type stream struct {
 
 func newStream(t *Tracker, k key, first *heldPacket, path *calls.Path) *stream {
 	s := &stream{
-		source: k.source, key: k, tracker: t, number: t.started,
+		key: k, tracker: t, number: t.started,
 		first: first.Mark, last: first.Mark, idOffset: first.sample.IDOffset,
 		meter: *reorder.New(reorder.Config{Bits: k.format.Bits}),
 	}
@@ -85,26 +90,32 @@ func (s *stream) assign(path *calls.Path) {
 
 // add takes each packet of the stream, however it came.
 func (s *stream) add(r *packet.Record) {
-	sample, previousTime := &r.Sample, s.last.Time
-	s.last = packet.At(&r.Packet)
-	s.duplicates.Add(s.detector.Observe(sample.Seq, &r.Packet), r.Frame)
 	if r.Fragments > 0 {
 		s.fragments.Received += int64(r.Fragments)
 		s.fragments.Reordered += int64(r.LateFragments)
 	}
-	if s.reflector != nil && sample.Reflected {
+	if r.Sample.Reflected && s.reflector != nil {
 		s.reflector.add(r)
 	}
-	if s.run.extend(sample.Seq, sample.Size, r.Time) {
-		s.receive(r.Time, sample.Stamp, sample.PayloadType)
-		return
+	if s.run.extend(r) {
+		s.receive(r.Time, r.Sample.Stamp, r.Sample.PayloadType)
+	} else {
+		s.measure(r)
 	}
+	s.last = packet.At(&r.Packet)
+}
+
+// measure ends the run, and has the meter judge the packet that ended it.
+func (s *stream) measure(r *packet.Record) {
+	flows.Prefetch(s, unsafe.Sizeof(*s)) // most of it was last used many packets ago
+	sample := &r.Sample
 	s.measureRun()
-	s.skipArchiveGap(previousTime, r)
+	s.skipArchiveGap(r)
+	s.duplicates.Add(s.detector.Observe(sample.Seq, &r.Packet), r.Frame)
 	s.addVerdicts(s.meter.Add(reorder.Packet{
 		Seq: sample.Seq, Time: time.Duration(r.Time), Size: int(sample.Size), Frame: r.Frame, Tag: s.tag(sample),
 	}))
-	s.run.begin(s.meter.Next())
+	s.run.next, s.run.open = s.meter.Next()
 }
 
 // receive counts and times a packet that is no duplicate, whether in order or not.
@@ -116,16 +127,6 @@ func (s *stream) receive(at, stamp int64, payloadType uint8) {
 		s.setClock(payloadType)
 	}
 	s.timing.add(at, stamp)
-}
-
-// measureRun gives the meter the packets of the run. Call it before reading the meter's counts.
-func (s *stream) measureRun() {
-	if s.run.packets == 0 {
-		return
-	}
-	s.meter.AddRun(s.run.packets, s.run.bytes, time.Duration(s.run.lastTime))
-	s.highestTime = s.run.lastTime
-	s.run.packets, s.run.bytes = 0, 0
 }
 
 // tag packs what receive needs into the one word that the meter gives back with its verdict, which may come 16 packets later.

@@ -84,7 +84,7 @@ func (t *Tracker) Timers() *timers.Queue { return &t.timers }
 func (t *Tracker) Add(r *packet.Record) {
 	if t.calls.Expects(&r.Flow) {
 		if path := t.calls.ClaimFlow(r.Time, &r.Flow, nil); path != nil {
-			t.openFlow(r.Time, &r.Flow, path).record(r)
+			t.openFlow(r.Time, &r.Flow, path).Add(r)
 			return
 		}
 	}
@@ -125,7 +125,7 @@ func (t *Tracker) detect(now int64, r *packet.Record, from source, f *flow, path
 	s := newStream(t, k, &proof[0], path)
 	t.streams[k] = s
 	f.streams = append(f.streams, s)
-	f.latest = s
+	f.latest, f.latestSource = s, from
 	var earlier packet.Record
 	for i := range proof {
 		proof[i].restore(&earlier)

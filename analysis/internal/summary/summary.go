@@ -30,14 +30,14 @@ type Summary struct {
 
 type limitHits struct{ value, count, firstFrame int64 }
 
-// AddPacket counts a packet, whether or not the user's filter chooses it.
-func (s *Summary) AddPacket(at int64) {
+// AddPackets counts one or more packets, whether or not the user's filter chooses them. Their times lie from first to last.
+func (s *Summary) AddPackets(count int, first, last int64) {
 	if s.packets == 0 {
-		s.first, s.last = at, at
+		s.first, s.last = first, last
 	}
-	s.packets++
-	s.first = min(s.first, at)
-	s.last = max(s.last, at)
+	s.packets += int64(count)
+	s.first = min(s.first, first)
+	s.last = max(s.last, last)
 }
 
 // Packets returns how many were counted.

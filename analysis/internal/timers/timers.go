@@ -31,6 +31,7 @@ type Timer struct {
 type Queue struct {
 	heap deadlines
 	sets uint64
+	group *Group // that runs it, or nil
 }
 
 // Set starts or moves a timer.
@@ -42,6 +43,9 @@ func (q *Queue) Set(t *Timer, at int64) {
 	q.sets++
 	q.heap[t.position-1] = deadline{at: at, order: q.sets, timer: t}
 	heap.Fix(&q.heap, t.position-1)
+	if q.group != nil {
+		q.group.noneBefore = min(q.group.noneBefore, at)
+	}
 }
 
 // SetNoLaterThan is Set, unless the timer is already to fire by then.
@@ -64,6 +68,37 @@ func (q *Queue) Next() int64 {
 		return Never
 	}
 	return q.heap[0].at
+}
+
+// Group is the queues that one clock runs.
+type Group struct {
+	queues []*Queue
+	// noneBefore is a time before which no timer is due, so that a packet costs one comparison.
+	noneBefore int64
+}
+
+// Join makes a group of the queues, which must be in no other.
+func (g *Group) Join(queues ...*Queue) {
+	g.queues = queues
+	g.noneBefore = math.MinInt64
+	for _, q := range queues {
+		q.group = g
+	}
+}
+
+// Advance fires the timers that are due, as [Run] does.
+func (g *Group) Advance(now int64) {
+	if now >= g.noneBefore {
+		g.run(now)
+	}
+}
+
+func (g *Group) run(now int64) {
+	Run(now, g.queues...)
+	g.noneBefore = Never
+	for _, q := range g.queues {
+		g.noneBefore = min(g.noneBefore, q.Next())
+	}
 }
 
 // Run fires the timers of the queues that are due, the earliest first.
