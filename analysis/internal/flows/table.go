@@ -121,9 +121,6 @@ func (t *Table) Remove(e *Entry) {
 	t.entries--
 }
 
-// Len returns the number of entries.
-func (t *Table) Len() int { return t.entries }
-
 func (t *Table) wrap(i uint32) uint32 { return i & uint32(len(t.slots)-1) }
 
 func (t *Table) place(s slot) {

@@ -29,8 +29,8 @@ type Timer struct {
 
 // Queue is the timers of one tracker. The zero value is ready to use.
 type Queue struct {
-	heap deadlines
-	sets uint64
+	heap  deadlines
+	sets  uint64
 	group *Group // that runs it, or nil
 }
 

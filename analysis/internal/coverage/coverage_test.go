@@ -1,0 +1,64 @@
+package coverage
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/capture"
+)
+
+func TestDropWindows(t *testing.T) {
+	var log Log
+	view := log.View()
+	for _, tc := range []struct {
+		from, to int64
+		isNew    bool
+	}{{10, 20, true}, {20, 30, false}, {50, 50, true}} {
+		if got := log.AddDrop(capture.Drop{From: tc.from, To: tc.to}); got != tc.isNew {
+			t.Errorf("%+v: new is %t", tc, got)
+		}
+	}
+	for span, want := range map[[2]int64]bool{{0, 9}: false, {0, 10}: true, {25, 26}: true, {31, 49}: false, {40, 60}: true} {
+		if got := view.Dropping(span[0], span[1]); got != want {
+			t.Errorf("dropping in %v: %t", span, got)
+		}
+		if f := view.Qualify(&result.Finding{}, span[0], span[1]); strings.Contains(f.Message, "capturing host") != want {
+			t.Errorf("a finding in %v says %q", span, f.Message)
+		}
+	}
+}
+
+func TestNoDropIsForgottenAtTheLimit(t *testing.T) {
+	var log Log
+	for i := range int64(3 * maxDropWindows) {
+		log.AddDrop(capture.Drop{From: 10 * i, To: 10*i + 1})
+	}
+	if len(log.drops) != maxDropWindows {
+		t.Errorf("%d windows are kept", len(log.drops))
+	}
+	for i := range int64(3 * maxDropWindows) {
+		if !log.View().Dropping(10*i, 10*i) {
+			t.Fatalf("drop %d is forgotten", i)
+		}
+	}
+}
+
+func TestOnlyCertainGapsCount(t *testing.T) {
+	var log Log
+	view := log.View()
+	if _, exists := view.LatestGap(); exists {
+		t.Error("an empty log has a gap")
+	}
+	log.AddGap(Gap{From: 10, To: 20, Certain: true})
+	log.AddGap(Gap{From: 50, To: 60})
+	for span, want := range map[[2]int64]bool{{0, 10}: false, {0, 11}: true, {19, 99}: true, {20, 99}: false} {
+		if got := view.CertainGapBetween(span[0], span[1]); got != want {
+			t.Errorf("a gap in %v: %t", span, got)
+		}
+	}
+	log.ConfirmLatestGap()
+	if latest, _ := view.LatestGap(); latest != (Gap{From: 50, To: 60, Certain: true}) || !view.CertainGapBetween(20, 99) {
+		t.Errorf("once confirmed, the gap is %+v", latest)
+	}
+}
