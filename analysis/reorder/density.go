@@ -28,8 +28,9 @@ func (d *density) addRun(r *Result, s, count int64) {
 	d.occupyRun(s, count)
 }
 
-// outwaits reports whether numbers held lead straight on to a run that is long enough to give up what they wait for.
-func (d *density) outwaits(held []int64, s, count int64) bool {
+// runExceedsThreshold reports whether the numbers held lead straight on to a run, and together pass the threshold.
+// What they wait for is then lost.
+func (d *density) runExceedsThreshold(held []int64, s, count int64) bool {
 	n := int64(len(held))
 	if n == 0 || n+count <= d.threshold {
 		return false
@@ -45,19 +46,23 @@ func (d *density) outwaits(held []int64, s, count int64) bool {
 // displaceRun goes number by number only while any is held back.
 func (d *density) displaceRun(r *Result, s, count int64) {
 	for ; count > 0 && (s != d.index || len(d.window)+len(d.early) > 0); s, count = s+1, count-1 {
-		if len(d.early) == 0 && d.outwaits(d.window, s, count) && d.index < d.window[0] {
-			r.inPlace, d.index, d.window = r.inPlace+int64(len(d.window)), s, d.window[:0]
+		if len(d.early) == 0 && d.runExceedsThreshold(d.window, s, count) && d.index < d.window[0] {
+			r.inPlace += int64(len(d.window))
+			d.index = s
+			d.window = d.window[:0]
 			break
 		}
 		if s < d.index {
 			continue
 		}
 		blocked := len(d.window) > 0
-		if d.window = append(d.withRoom(d.window), s); !blocked || s == d.index || int64(len(d.window)) > d.threshold {
+		d.window = append(d.withRoom(d.window), s)
+		if !blocked || s == d.index || int64(len(d.window)) > d.threshold {
 			d.displace(r, false)
 		}
 	}
-	d.index, r.inPlace = d.index+count, r.inPlace+count
+	d.index += count
+	r.inPlace += count
 }
 
 // withRoom makes room for one more. Most streams never hold more than a few, and the rest soon hold the most.
@@ -123,11 +128,13 @@ func (d *density) nextHeld(window []int64) int64 {
 func (d *density) occupyRun(s, count int64) {
 	for ; count > 0 && (s != d.expected || len(d.buffer) > 0); s, count = s+1, count-1 {
 		switch held := int64(len(d.buffer)); {
-		case d.outwaits(d.buffer, s, count):
+		case d.runExceedsThreshold(d.buffer, s, count):
 			for n := held + 1; n <= d.threshold; n++ {
 				d.occupancy[n]++
 			}
-			d.buffer, d.expected, d.steady = d.buffer[:0], s+count, d.steady+count-(d.threshold-held)
+			d.buffer = d.buffer[:0]
+			d.expected = s + count
+			d.steady += count - (d.threshold - held)
 			return
 		case held > 0 && held < d.threshold && s > d.buffer[held-1]:
 			d.buffer = append(d.withRoom(d.buffer), s)
@@ -136,7 +143,8 @@ func (d *density) occupyRun(s, count int64) {
 			d.occupy(s)
 		}
 	}
-	d.expected, d.steady = d.expected+count, d.steady+count
+	d.expected += count
+	d.steady += count
 }
 
 // occupy follows §7.2, and stores a packet that is still early after a loss, which the RFC's step 4 omits.
@@ -148,7 +156,8 @@ func (d *density) occupy(s int64) {
 		d.expected++
 	} else {
 		at, _ := slices.BinarySearch(d.buffer, s)
-		if d.buffer = slices.Insert(d.withRoom(d.buffer), at, s); int64(len(d.buffer)) > d.threshold {
+		d.buffer = slices.Insert(d.withRoom(d.buffer), at, s)
+		if int64(len(d.buffer)) > d.threshold {
 			d.expected = d.buffer[0]
 		}
 	}
@@ -178,6 +187,9 @@ func (d *density) close(r *Result) {
 
 func (d *density) clone() density {
 	c := *d
-	c.window, c.early, c.buffer, c.occupancy = slices.Clone(d.window), slices.Clone(d.early), slices.Clone(d.buffer), slices.Clone(d.occupancy)
+	c.window = slices.Clone(d.window)
+	c.early = slices.Clone(d.early)
+	c.buffer = slices.Clone(d.buffer)
+	c.occupancy = slices.Clone(d.occupancy)
 	return c
 }

@@ -15,6 +15,9 @@ type Histogram struct {
 	sorted int // bins beyond this wait to be merged, so that Add is never linear
 }
 
+// maxShifted is how many bins Add moves to insert one in its place. Beyond that it is cheaper to sort later.
+const maxShifted = 64
+
 func byValue(a, b Bin) int { return cmp.Compare(a.Value, b.Value) }
 
 // Add counts a value count more times.
@@ -29,20 +32,21 @@ func (h *Histogram) Add(value, count int64) {
 	switch {
 	case found:
 		h.bins[at].Count += count
-	case len(h.bins) == h.sorted && h.sorted-at < 64:
+	case len(h.bins) == h.sorted && h.sorted-at < maxShifted:
 		if h.bins == nil {
 			h.bins = make([]Bin, 0, 4)
 		}
 		h.bins = slices.Insert(h.bins, at, Bin{value, count})
 		h.sorted++
 	default:
-		if h.bins = append(h.bins, Bin{value, count}); len(h.bins) > 2*h.sorted {
-			h.settle()
+		h.bins = append(h.bins, Bin{value, count})
+		if len(h.bins) > 2*h.sorted {
+			h.mergeBins()
 		}
 	}
 }
 
-func (h *Histogram) settle() {
+func (h *Histogram) mergeBins() {
 	h.bins = h.Bins()
 	h.sorted = len(h.bins)
 }
@@ -88,7 +92,8 @@ func (h Histogram) AtLeast(value int64) (total int64) {
 func (h Histogram) Percentile(percent int64) (int64, bool) {
 	need := (h.Total()*percent + 99) / 100
 	for _, b := range h.Bins() {
-		if need -= b.Count; need <= 0 {
+		need -= b.Count
+		if need <= 0 {
 			return b.Value, true
 		}
 	}

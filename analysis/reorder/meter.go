@@ -116,9 +116,14 @@ func (m *Meter) AddRun(count, bytes int64, last time.Duration) {
 	}
 	s := &m.current
 	s.density.addRun(&m.tally, s.highest+1, count)
-	m.tally.Packets, m.tally.Received = m.tally.Packets+count, m.tally.Received+count
-	s.arrivals, s.highest, s.bytes = s.arrivals+count, s.highest+count, s.bytes+bytes
-	s.top.latest, s.highestSeq, s.highestTime = s.arrivals, s.highestSeq+uint64(count), last
+	m.tally.Packets += count
+	m.tally.Received += count
+	s.arrivals += count
+	s.bytes += bytes
+	s.top.latest = s.arrivals
+	s.highest += count
+	s.highestSeq += uint64(count)
+	s.highestTime = last
 }
 
 // Flush judges the packets that are still waiting, as if the stream had ended.
@@ -149,10 +154,12 @@ func (m *Meter) Counts() Counts { return m.tally.Counts }
 // Result returns the metrics as if the stream had ended now. More packets may be added afterwards.
 func (m *Meter) Result() Result {
 	c := *m
-	c.judged, c.pending, c.tally, c.current = nil, slices.Clone(m.pending), m.tally.clone(), m.current.clone()
+	c.judged = nil
+	c.pending = slices.Clone(m.pending)
+	c.tally = m.tally.clone()
+	c.current = m.current.clone()
 	if m.previous != nil {
-		previous := m.previous.clone()
-		c.previous = &previous
+		c.previous = new(m.previous.clone())
 	}
 	return c.Close()
 }

@@ -92,7 +92,7 @@ func (r *Result) finish() {
 	r.Displacement.Add(0, r.inPlace)
 	r.inPlace = 0
 	for _, h := range r.histograms() {
-		h.settle()
+		h.mergeBins()
 	}
 	for _, f := range [...]*FreeRuns{&r.FreeRuns, &r.FreeRunsRFC4737} {
 		f.Runs, f.InOrder = r.Reordered, r.Received-r.Reordered

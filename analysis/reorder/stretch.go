@@ -122,13 +122,13 @@ func (s *stretch) expire(r *Result, floor int64, keep int) {
 		}
 		s.floor = h.hi + 1
 		s.queue[h.cause-s.dequeued].open--
-		s.settleGaps(r)
+		s.countFinalGaps(r)
 	}
-	s.settleGaps(r)
+	s.countFinalGaps(r)
 }
 
-// settleGaps counts a gap (§4.4.4) once no discontinuity before its end can still become a reordering one.
-func (s *stretch) settleGaps(r *Result) {
+// countFinalGaps counts a gap (§4.4.4) once no discontinuity before its end can still become a reordering one.
+func (s *stretch) countFinalGaps(r *Result) {
 	for len(s.queue) > 0 && s.queue[0].open == 0 {
 		if d := s.queue[0]; d.reordering {
 			if s.lastGap.reordering {
@@ -150,7 +150,9 @@ func (s *stretch) close(r *Result) {
 func (s *stretch) clone() stretch {
 	c := *s
 	c.room = nil
-	c.holes.nodes, c.queue, c.density = slices.Clone(s.holes.nodes), slices.Clone(s.queue), s.density.clone()
+	c.holes.nodes = slices.Clone(s.holes.nodes)
+	c.queue = slices.Clone(s.queue)
+	c.density = s.density.clone()
 	return c
 }
 
