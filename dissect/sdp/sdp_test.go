@@ -1,6 +1,9 @@
 package sdp_test
 
 import (
+	"net/netip"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -11,23 +14,78 @@ import (
 const untidy = "v=0\no=a b 0x1 1 IN IP4 h\nt=0 0\nc=IN IP4 192.0.2.1/16\na=direction:Passive IN IP4\nnonsense\ny=1\n" +
 	"m=image 54111 tcp t38\na=reconnect\na=eid:AbC\nb=XY: 1\n" +
 	"m=message 9 TCP/MSRP *\nc=IN IP6 2001:db8::1\na=setup:actpass\na=connection:existing\na=path:msrp://192.0.2.9:2855/x;tcp\n" +
-	"m=audio 4000/2 rtp/avp 96\na=rtpmap:96 opus/48000/2\na=sendonly\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:SECRET\na=ice-pwd:SECRET\nk=clear:SECRET"
+	"m=audio 4000/2 rtp/avp 96\na=rtpmap:96 opus/48000/2\na=sendonly\n" +
+	"a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:SECRET\na=ice-pwd:SECRET\nk=clear:SECRET"
+
+func check(t *testing.T, body string, want sdp.Session) {
+	t.Helper()
+	if got := sdp.Parse(body); !reflect.DeepEqual(got, want) {
+		t.Errorf("%.200q:\ngot  %+v\nwant %+v", body, got, want)
+	}
+}
 
 func TestOneBadLineLosesNothingElse(t *testing.T) {
-	s := sdp.Parse(untidy)
-	if len(s.Media) != 3 || len(s.Irregular) == 0 {
-		t.Fatalf("got %+v", s)
+	host := netip.MustParseAddr("192.0.2.1")
+	check(t, untidy, sdp.Session{
+		Media: []sdp.Media{
+			{Type: "image", Proto: "TCP", Addr: host, Port: 54111, Direction: "passive", Mode: "sendrecv", Reconnect: true, EID: "AbC"},
+			{
+				Type: "message", Proto: "TCP/MSRP", Addr: netip.MustParseAddr("2001:db8::1"), Port: 9, Direction: "passive",
+				Mode: "sendrecv", Setup: "actpass", Connection: "existing", Path: netip.MustParseAddrPort("192.0.2.9:2855"),
+			},
+			{
+				Type: "audio", Proto: "RTP/AVP", Addr: host, Port: 4000, Direction: "passive", Mode: "sendonly",
+				Codecs: []sdp.Codec{{PayloadType: 96, Name: "opus", ClockRate: 48000}},
+			},
+		},
+		Irregular: []string{"lines out of order", "a line that is not type=value", "no s= line", "a=direction in capitals"},
+	})
+}
+
+const head = "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns= \r\nt=0 0\r\n"
+
+func TestBundleICEAndRTCP(t *testing.T) {
+	body := head + "a=group:BUNDLE a v\r\n" +
+		"m=audio 9 UDP/TLS/RTP/SAVPF 0\r\na=mid:a\r\na=RTCP: 11 IN IP4 192.0.2.1\r\nb=X-RS:0\r\nb=RR:0\r\n" +
+		"a=candidate:1 1 udp 5 192.0.2.7 5000 typ host\r\na=candidate:2 1 udp 5 x.local 5002 typ host\r\n" +
+		"m=video 9 UDP/TLS/RTP/SAVPF 96\r\na=mid:v\r\nb=RS:0\r\nb=rr: 0\r\n"
+	check(t, body, sdp.Session{Media: []sdp.Media{
+		{
+			Type: "audio", Proto: "UDP/TLS/RTP/SAVPF", Port: 9, RTCPPort: 11, Mode: "sendrecv",
+			ICE: true, Candidates: []netip.AddrPort{netip.MustParseAddrPort("192.0.2.7:5000")},
+		},
+		{Type: "video", Proto: "UDP/TLS/RTP/SAVPF", Port: 9, Mode: "sendrecv", Bundled: true, NoRTCP: true},
+	}})
+}
+
+func TestMediaLine(t *testing.T) {
+	for _, c := range []struct {
+		value, media, proto string
+		port                uint16
+		irregular           []string
+	}{
+		{"IMAGE 4000 UDPTL t38", "image", "udptl", 4000, nil},
+		{"application 9 tcp/mrcpv2 1", "application", "TCP/MRCPv2", 9, nil},
+		{"image 9 TCP ", "image", "TCP", 9, []string{"stray spaces", "no format after TCP"}},
+		{"audio 4000", "audio", "", 0, []string{"a malformed m= line"}},
+		{"audio x RTP/AVP 0", "audio", "RTP/AVP", 0, []string{"a malformed m= line"}},
+	} {
+		media := sdp.Media{Type: c.media, Proto: c.proto, Port: c.port, Mode: "sendrecv"}
+		check(t, head+"m="+c.value+"\r\n", sdp.Session{Media: []sdp.Media{media}, Irregular: c.irregular})
 	}
-	fax, chat, voice := s.Media[0], s.Media[1], s.Media[2]
-	if fax.Proto != "TCP" || fax.Addr.String() != "192.0.2.1" || fax.Port != 54111 || fax.Direction != "passive" || !fax.Reconnect || fax.EID != "AbC" {
-		t.Errorf("got %+v", fax)
-	}
-	if chat.Addr.String() != "2001:db8::1" || chat.Setup != "actpass" || chat.Connection != "existing" || chat.Path.String() != "192.0.2.9:2855" || chat.Reconnect {
-		t.Errorf("got %+v", chat)
-	}
-	if voice.Proto != "RTP/AVP" || voice.Port != 4000 || voice.Mode != "sendonly" || voice.Codecs[0] != (sdp.Codec{PayloadType: 96, Name: "opus", ClockRate: 48000}) {
-		t.Errorf("got %+v", voice)
-	}
+}
+
+func TestLimits(t *testing.T) {
+	const section = "m=audio 9 RTP/AVP 0\r\n"
+	media := []sdp.Media{{Type: "audio", Proto: "RTP/AVP", Port: 9, Mode: "sendrecv"}}
+
+	mostSections := head + strings.Repeat(section, sdp.MaxMedia)
+	check(t, mostSections, sdp.Session{Media: slices.Repeat(media, sdp.MaxMedia)})
+	check(t, mostSections+section+"a=inactive\r\n", sdp.Session{Media: slices.Repeat(media, sdp.MaxMedia), Cut: true})
+
+	mostLines := head + section + strings.Repeat("a=x\r\n", sdp.MaxLines-strings.Count(head+section, "\n"))
+	check(t, mostLines, sdp.Session{Media: media})
+	check(t, mostLines+"a=inactive\r\n", sdp.Session{Media: media, Cut: true})
 }
 
 func TestMask(t *testing.T) {
