@@ -2,43 +2,92 @@ package sip
 
 import "encoding/binary"
 
+// The fields of a WebSocket frame's header (RFC 6455 §5.2).
+const (
+	fixedHeaderLength = 2
+
+	// These are in the first byte.
+	finalBit     = 0x80
+	reservedBits = 0x70 // An extension such as compression sets them.
+	opcodeMask   = 0x0f
+	controlBit   = 0x08 // It is part of the opcode.
+
+	opcodeContinuation = 0
+	// lastOpcode is the highest opcode that is not reserved: binary, or with controlBit, pong.
+	lastOpcode = 2
+
+	// These are in the second byte.
+	maskedBit  = 0x80
+	lengthMask = 0x7f
+
+	// These lengths say that the real one follows, in 16 or 64 bits.
+	lengthIn16Bits = 126
+	lengthIn64Bits = 127
+
+	maskingKeyLength = 4
+)
+
+const (
+	maxFrameLength = 1<<lengthBits - 1
+	// peekLength is how much of a payload BeginsFrame unmasks. It holds the longest method and the scheme that follows it.
+	peekLength = 48
+)
+
 // Frame is the header of a WebSocket frame (RFC 6455 §5.2), which carries SIP under RFC 7118.
 type Frame struct {
 	Final, Control bool
 	Header, Length int // bytes
-	mask           [4]byte
+	mask           [maskingKeyLength]byte
 }
 
 // ParseFrame reads a header. It returns a Header of 0 if b is too short, and false if b is no plain frame.
 func ParseFrame(b []byte) (f Frame, ok bool) {
-	if len(b) < 2 {
-		return f, true
+	if len(b) < fixedHeaderLength {
+		return Frame{}, true
 	}
-	if b[0]&0x70 != 0 || b[0]&7 > 2 { // an extension such as compression, or a reserved opcode
-		return f, false
+	reservedOpcode := b[0]&opcodeMask&^controlBit > lastOpcode
+	if b[0]&reservedBits != 0 || reservedOpcode {
+		return Frame{}, false
 	}
-	size, length := 2, uint64(b[1]&0x7f)
-	if length >= 126 {
-		size += [2]int{2, 8}[length-126]
+	shortLength := b[1] & lengthMask
+	keyStart := fixedHeaderLength + extendedLengthSize(shortLength)
+	end := keyStart
+	if b[1]&maskedBit != 0 {
+		end += maskingKeyLength
 	}
-	end := size + 4*int(b[1]>>7)
-	switch {
-	case len(b) < end:
-		return f, true
-	case size == 4:
-		length = uint64(binary.BigEndian.Uint16(b[2:]))
-	case size == 10:
-		length = binary.BigEndian.Uint64(b[2:])
+	if len(b) < end {
+		return Frame{}, true
 	}
-	f = Frame{Final: b[0]&0x80 != 0, Control: b[0]&8 != 0, Header: end, Length: int(length & (1<<30 - 1))}
-	copy(f.mask[:], b[size:end])
-	return f, length < 1<<30
+	length := payloadLength(shortLength, b[fixedHeaderLength:])
+	f = Frame{Final: b[0]&finalBit != 0, Control: b[0]&controlBit != 0, Header: end, Length: int(length & maxFrameLength)}
+	copy(f.mask[:], b[keyStart:end])
+	return f, length <= maxFrameLength
+}
+
+func extendedLengthSize(shortLength byte) int {
+	switch shortLength {
+	case lengthIn16Bits:
+		return 2
+	case lengthIn64Bits:
+		return 8
+	}
+	return 0
+}
+
+func payloadLength(shortLength byte, extended []byte) uint64 {
+	switch shortLength {
+	case lengthIn16Bits:
+		return uint64(binary.BigEndian.Uint16(extended))
+	case lengthIn64Bits:
+		return binary.BigEndian.Uint64(extended)
+	}
+	return uint64(shortLength)
 }
 
 // Unmask appends the plain form of a payload's first bytes to dst.
 func (f *Frame) Unmask(dst, payload []byte) []byte {
 	for i, c := range payload {
-		dst = append(dst, c^f.mask[i&3])
+		dst = append(dst, c^f.mask[i%maskingKeyLength])
 	}
 	return dst
 }
@@ -46,9 +95,14 @@ func (f *Frame) Unmask(dst, payload []byte) []byte {
 // BeginsFrame reports whether b begins with a WebSocket frame that holds the start of a message.
 func BeginsFrame(b []byte) bool {
 	f, ok := ParseFrame(b)
-	if !ok || f.Header == 0 || f.Control || b[0]&3 == 0 {
+	if !ok || f.Header == 0 {
 		return false
 	}
-	var plain [48]byte
-	return Begins(f.Unmask(plain[:0], b[f.Header:min(len(b), f.Header+f.Length, f.Header+len(plain))]))
+	if f.Control || b[0]&opcodeMask == opcodeContinuation {
+		return false
+	}
+	payload := b[f.Header:]
+	payload = payload[:min(len(payload), f.Length, peekLength)]
+	var plain [peekLength]byte
+	return Begins(f.Unmask(plain[:0], payload))
 }
