@@ -51,7 +51,8 @@ var soundBodies = map[string]string{
 	"BFCP and MRCP":         offer + "m=application 9 UDP/BFCP *\r\nm=application 9 TCP/MRCPv2 1\r\n",
 	"WebRTC":                offer + "m=video 9 UDP/TLS/RTP/SAVPF 96\r\nm=application 9 UDP/DTLS/SCTP webrtc-datachannel\r\n",
 	"every session line": version + origin + name + "i=A talk\r\nu=http://example.com/\r\ne=a@example.com\r\np=+1 555\r\n" +
-		connection + bandwidth + "b=X-YZ:1\r\n" + timing + "r=7d 1h 0 25h\r\n" + timing + "z=100 -1h 200 0\r\nk=prompt\r\n" + tool + audio,
+		connection + bandwidth + "b=X-YZ:1\r\n" + timing + "r=7d 1h 0 25h\r\n" +
+		timing + "z=100 -1h 200 0\r\nk=prompt\r\n" + tool + audio,
 }
 
 func TestSoundBodyReachesPionUnchanged(t *testing.T) {

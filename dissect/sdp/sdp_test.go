@@ -89,7 +89,8 @@ func TestLimits(t *testing.T) {
 }
 
 func TestMask(t *testing.T) {
-	if got := sdp.Mask(untidy); strings.Contains(got, "SECRET") || !strings.Contains(got, "a=crypto:1 AES_CM_128_HMAC_SHA1_80 ***\n") {
+	got := sdp.Mask(untidy)
+	if strings.Contains(got, "SECRET") || !strings.Contains(got, "a=crypto:1 AES_CM_128_HMAC_SHA1_80 ***\n") {
 		t.Errorf("got %q", got)
 	}
 }
