@@ -14,23 +14,38 @@ import (
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
-func object() {
-	data := make([]byte, 1e9)
+const (
+	objectSize        = 1_000_000_000
+	objectLossPercent = 5
+	symbolInterval    = 100 * time.Microsecond
+)
+
+// object measures the repair and extraction of a large object that lost some of its Reed-Solomon symbols.
+func (b *bench) object() {
+	data := make([]byte, b.shrunk(objectSize))
 	must(rand.NewChaCha8([32]byte{}).Read(data))
-	sum, rng := fmt.Sprintf("%x", sha256.Sum256(data)), rand.New(rand.NewPCG(1, 1))
-	create("object.pcap", func(out io.Writer) {
-		c, s := craft.To(out), craft.Sender{Session: 1, SymbolLength: 1400, MaxBlock: 200, Parity: 36, Rizzo: true}
-		for symbol := range s.Symbols(1, craft.FCAST("Content-Location: big.bin", data)) {
-			if c.Wait(100 * time.Microsecond); rng.IntN(100) >= 5 {
-				c.UDP(craft.Source, craft.Group, symbol.Packet)
-			}
-		}
-	})
-	debug.FreeOSMemory()
-	c := race(3, func() { remove("files") }, "seqtap objects object.pcap --extract files", "sha256sum object.pcap")
-	if !bytes.HasPrefix(output("sha256sum", "files/big.bin"), []byte(sum)) {
+	sum := fmt.Sprintf("%x", sha256.Sum256(data))
+	create("object.pcap", func(out io.Writer) { writeLossyDelivery(out, data) })
+	debug.FreeOSMemory() // The rivals need the memory that the object took.
+
+	ours := &rival{rounds: fewRounds, line: "seqtap objects object.pcap --extract files", before: func() { remove("files") }}
+	hashing := &rival{rounds: fewRounds, line: "sha256sum object.pcap"}
+	race(ours, hashing)
+	if !bytes.HasPrefix(run("sha256sum", "files/big.bin"), []byte(sum)) {
 		panic("the object came back with other bytes")
 	}
-	ratio("our time over sha256sum's", c[0].seconds, c[1].seconds)
+	printFigure("our time over sha256sum's", ours.seconds/hashing.seconds)
 	remove("files", "object.pcap")
+}
+
+func writeLossyDelivery(out io.Writer, data []byte) {
+	random := rand.New(rand.NewPCG(1, 1))
+	c := craft.To(out)
+	sender := craft.Sender{Session: 1, SymbolLength: 1400, MaxBlock: 200, Parity: 36, Rizzo: true}
+	for symbol := range sender.Symbols(1, craft.FCAST("Content-Location: big.bin", data)) {
+		c.Wait(symbolInterval)
+		if random.IntN(100) >= objectLossPercent {
+			c.UDP(craft.Source, craft.Group, symbol.Packet)
+		}
+	}
 }
