@@ -3,14 +3,11 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf16"
-	"unicode/utf8"
 
 	"github.com/seqtap/seqtap/analysis/result"
 )
@@ -19,211 +16,222 @@ import (
 // to a terminal or a page. It is several times as quick, since it knows only the kinds of value that results hold.
 // The zero value is ready to use.
 type Encoder struct {
-	appenders map[reflect.Type]appender
-	line      []byte
-	err       error
+	encoders map[reflect.Type]encodeFunc
+	line     []byte
+	err      error // of the current call of Encode
 }
 
-type appender func(b []byte, v reflect.Value) []byte
+// An encodeFunc appends the JSON form of a value of one type. The type is examined once, when the function is built.
+type encodeFunc func(b []byte, v reflect.Value) []byte
 
 // Encode returns one line without its end, valid until the next call. The type of v must not contain itself.
 func (e *Encoder) Encode(v any) ([]byte, error) {
-	value := reflect.ValueOf(&v).Elem()
-	if v != nil {
-		value = value.Elem()
+	if v == nil {
+		return nil, unsupportedType(reflect.TypeFor[any]())
 	}
-	if e.appenders == nil {
-		e.appenders = map[reflect.Type]appender{}
-	}
-	write := e.appenders[value.Type()]
-	if write == nil {
-		write = e.appender(value.Type())
-		e.appenders[value.Type()] = write
-	}
+	value := reflect.ValueOf(v)
+	encode := e.cachedEncoder(value.Type())
 	e.err = nil
-	if e.line = write(e.line[:0], value); e.err != nil {
+	e.line = encode(e.line[:0], value)
+	if e.err != nil {
 		return nil, e.err
 	}
 	return e.line, nil
 }
 
-func (e *Encoder) appender(t reflect.Type) appender {
-	switch zero := reflect.Zero(t); {
-	case t == reflect.TypeFor[time.Time]():
-		return appendTime
-	case t == reflect.TypeFor[result.Histogram]():
-		return appendHistogram
-	case zero.CanInt():
-		return func(b []byte, v reflect.Value) []byte { return strconv.AppendInt(b, v.Int(), 10) }
-	case zero.CanUint():
-		return func(b []byte, v reflect.Value) []byte { return strconv.AppendUint(b, v.Uint(), 10) }
-	case t.Kind() == reflect.Float64:
-		return e.appendFloat
-	case t.Kind() == reflect.Bool:
-		return func(b []byte, v reflect.Value) []byte { return strconv.AppendBool(b, v.Bool()) }
-	case t.Kind() == reflect.String:
-		return func(b []byte, v reflect.Value) []byte { return appendString(b, v.String()) }
-	case t.Kind() == reflect.Struct:
-		return e.structAppender(t)
-	case t.Kind() == reflect.Pointer:
-		write := e.appender(t.Elem())
-		return orNull(func(b []byte, v reflect.Value) []byte { return write(b, v.Elem()) })
-	case t.Kind() == reflect.Slice:
-		return orNull(e.sliceAppender(t))
-	case t.Kind() == reflect.Map && (t.Key().Kind() == reflect.String || t.Key().Kind() == reflect.Int64):
-		return orNull(e.mapAppender(t))
+func unsupportedType(t reflect.Type) error {
+	return fmt.Errorf("a value of type %s cannot be written as JSON", t)
+}
+
+func (e *Encoder) cachedEncoder(t reflect.Type) encodeFunc {
+	if encode, ok := e.encoders[t]; ok {
+		return encode
+	}
+	if e.encoders == nil {
+		e.encoders = map[reflect.Type]encodeFunc{}
+	}
+	encode := e.newEncoder(t)
+	e.encoders[t] = encode
+	return encode
+}
+
+func (e *Encoder) newEncoder(t reflect.Type) encodeFunc {
+	switch t {
+	case reflect.TypeFor[time.Time]():
+		return encodeTime
+	case reflect.TypeFor[result.Histogram]():
+		return encodeHistogram
+	}
+	switch t.Kind() {
+	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
+		return encodeInt
+	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64, reflect.Uintptr:
+		return encodeUint
+	case reflect.Float64:
+		return e.encodeFloat
+	case reflect.Bool:
+		return encodeBool
+	case reflect.String:
+		return encodeString
+	case reflect.Struct:
+		return e.newStructEncoder(t)
+	case reflect.Pointer:
+		return e.newPointerEncoder(t)
+	case reflect.Slice:
+		return e.newSliceEncoder(t)
+	case reflect.Map:
+		if key := t.Key().Kind(); key == reflect.String || key == reflect.Int64 {
+			return e.newMapEncoder(t)
+		}
 	}
 	return func(b []byte, _ reflect.Value) []byte {
-		e.err = fmt.Errorf("a value of type %s cannot be written as JSON", t)
+		e.err = unsupportedType(t)
 		return b
 	}
 }
 
-func orNull(write appender) appender {
+const jsonNull = "null"
+
+func (e *Encoder) newPointerEncoder(t reflect.Type) encodeFunc {
+	encodeTarget := e.newEncoder(t.Elem())
 	return func(b []byte, v reflect.Value) []byte {
 		if v.IsNil() {
-			return append(b, "null"...)
+			return append(b, jsonNull...)
 		}
-		return write(b, v)
+		return encodeTarget(b, v.Elem())
 	}
 }
 
-// enclose takes items that each begin with a comma, from start on.
-func enclose(b []byte, start int, opening, closing byte) []byte {
-	if len(b) == start {
-		return append(b, opening, closing)
+func (e *Encoder) newSliceEncoder(t reflect.Type) encodeFunc {
+	encodeElement := e.newEncoder(t.Elem())
+	return func(b []byte, v reflect.Value) []byte {
+		if v.IsNil() {
+			return append(b, jsonNull...)
+		}
+		b = append(b, '[')
+		for i := range v.Len() {
+			if i > 0 {
+				b = append(b, ',')
+			}
+			b = encodeElement(b, v.Index(i))
+		}
+		return append(b, ']')
 	}
-	b[start] = opening
-	return append(b, closing)
 }
 
-// member is a field of a struct, or of one that it embeds.
-type member struct {
-	index               []int
-	key                 string
-	omitZero, omitEmpty bool
-	write               appender
+// structField is a field of a struct, or of a struct that it embeds.
+type structField struct {
+	index     []int  // as in reflect.StructField
+	prefix    string // a comma, the quoted name and a colon
+	omitZero  bool
+	omitEmpty bool // a slice or map is also left out if it is empty but not nil
+	encode    encodeFunc
 }
 
-func (e *Encoder) structAppender(t reflect.Type) appender {
-	var members []member
+func (f *structField) omits(v reflect.Value) bool {
+	return v.IsZero() || f.omitEmpty && v.Len() == 0
+}
+
+func (e *Encoder) structFields(t reflect.Type) []structField {
+	var fields []structField
 	for _, f := range reflect.VisibleFields(t) {
 		name, option, _ := strings.Cut(f.Tag.Get("json"), ",")
-		if f.IsExported() && !f.Anonymous && name != "-" {
-			sized := f.Type.Kind() == reflect.Slice || f.Type.Kind() == reflect.Map
-			members = append(members, member{f.Index, `,"` + cmp.Or(name, f.Name) + `":`, option != "", option == "omitempty" && sized, e.appender(f.Type)})
+		if !f.IsExported() || f.Anonymous || name == "-" {
+			continue
 		}
+		hasLength := f.Type.Kind() == reflect.Slice || f.Type.Kind() == reflect.Map
+		fields = append(fields, structField{
+			index:     f.Index,
+			prefix:    `,"` + cmp.Or(name, f.Name) + `":`,
+			omitZero:  option != "", // results use only omitzero and omitempty
+			omitEmpty: option == "omitempty" && hasLength,
+			encode:    e.newEncoder(f.Type),
+		})
 	}
+	return fields
+}
+
+func (e *Encoder) newStructEncoder(t reflect.Type) encodeFunc {
+	fields := e.structFields(t)
 	return func(b []byte, v reflect.Value) []byte {
 		start := len(b)
-		for i := range members {
-			m, field := &members[i], v
-			for _, n := range m.index {
-				field = field.Field(n)
+		for i := range fields {
+			field := &fields[i]
+			value := v
+			for _, n := range field.index {
+				value = value.Field(n)
 			}
-			if !m.omitZero || !field.IsZero() && (!m.omitEmpty || field.Len() > 0) {
-				b = m.write(append(b, m.key...), field)
+			if field.omitZero && field.omits(value) {
+				continue
 			}
+			b = append(b, field.prefix...)
+			b = field.encode(b, value)
 		}
-		return enclose(b, start, '{', '}')
+		if len(b) == start {
+			return append(b, "{}"...)
+		}
+		b[start] = '{' // in place of the first field's comma
+		return append(b, '}')
 	}
 }
 
-func (e *Encoder) sliceAppender(t reflect.Type) appender {
-	write := e.appender(t.Elem())
-	return func(b []byte, v reflect.Value) []byte {
-		start := len(b)
-		for i := range v.Len() {
-			b = write(append(b, ','), v.Index(i))
+// mapEncoder writes a map with its keys sorted as text, as encoding/json does.
+// It reuses its fields from one map to the next, which is safe because no type contains itself.
+type mapEncoder struct {
+	encodeValue encodeFunc
+	key, value  reflect.Value // of the entry being read
+	entries     []mapEntry
+	values      []byte // the encoded values of all entries
+}
+
+type mapEntry struct {
+	key        string
+	start, end int // of the entry's value in mapEncoder.values
+}
+
+func (e *Encoder) newMapEncoder(t reflect.Type) encodeFunc {
+	m := &mapEncoder{
+		encodeValue: e.newEncoder(t.Elem()),
+		key:         reflect.New(t.Key()).Elem(),
+		value:       reflect.New(t.Elem()).Elem(),
+	}
+	return m.encode
+}
+
+func (m *mapEncoder) encode(b []byte, v reflect.Value) []byte {
+	if v.IsNil() {
+		return append(b, jsonNull...)
+	}
+	m.readEntries(v)
+	slices.SortFunc(m.entries, func(x, y mapEntry) int { return strings.Compare(x.key, y.key) })
+	b = append(b, '{')
+	for i, entry := range m.entries {
+		if i > 0 {
+			b = append(b, ',')
 		}
-		return enclose(b, start, '[', ']')
+		b = appendJSONString(b, entry.key)
+		b = append(b, ':')
+		b = append(b, m.values[entry.start:entry.end]...)
+	}
+	return append(b, '}')
+}
+
+func (m *mapEncoder) readEntries(v reflect.Value) {
+	m.entries = m.entries[:0]
+	m.values = m.values[:0]
+	iterator := v.MapRange()
+	for iterator.Next() {
+		m.key.SetIterKey(iterator)
+		m.value.SetIterValue(iterator)
+		start := len(m.values)
+		m.values = m.encodeValue(m.values, m.value)
+		m.entries = append(m.entries, mapEntry{key: m.keyText(), start: start, end: len(m.values)})
 	}
 }
 
-func (e *Encoder) mapAppender(t reflect.Type) appender {
-	type entry struct {
-		key      string
-		from, to int // of its value in values
+func (m *mapEncoder) keyText() string {
+	if m.key.CanInt() {
+		return strconv.FormatInt(m.key.Int(), 10)
 	}
-	var entries []entry
-	var values []byte
-	write, key, value := e.appender(t.Elem()), reflect.New(t.Key()).Elem(), reflect.New(t.Elem()).Elem()
-	return func(b []byte, v reflect.Value) []byte {
-		entries, values = entries[:0], values[:0]
-		for each := v.MapRange(); each.Next(); {
-			key.SetIterKey(each)
-			value.SetIterValue(each)
-			next := entry{from: len(values)}
-			if key.CanInt() {
-				next.key = strconv.FormatInt(key.Int(), 10)
-			} else {
-				next.key = key.String()
-			}
-			values = write(values, value)
-			next.to = len(values)
-			entries = append(entries, next)
-		}
-		slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
-		start := len(b)
-		for _, next := range entries {
-			b = append(append(appendString(append(b, ','), next.key), ':'), values[next.from:next.to]...)
-		}
-		return enclose(b, start, '{', '}')
-	}
-}
-
-// appendFloat uses an exponent where ECMAScript does.
-func (e *Encoder) appendFloat(b []byte, v reflect.Value) []byte {
-	f := v.Float()
-	switch size := math.Abs(f); {
-	case size == 0, size >= 1e-6 && size < 1e21:
-		return strconv.AppendFloat(b, f, 'f', -1, 64)
-	case size <= math.MaxFloat64:
-		return append(b, strings.Replace(strconv.FormatFloat(f, 'e', -1, 64), "e-0", "e-", 1)...)
-	}
-	e.err = fmt.Errorf("the number %v cannot be written as JSON", f)
-	return b
-}
-
-func appendTime(b []byte, v reflect.Value) []byte {
-	t, _ := reflect.TypeAssert[time.Time](v)
-	return append(t.AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
-}
-
-func appendHistogram(b []byte, v reflect.Value) []byte {
-	bins, _ := reflect.TypeAssert[result.Histogram](v)
-	return bins.AppendJSON(b)
-}
-
-// inert has the bytes that stand in a string as they are.
-var inert = func() (set [256]bool) {
-	for c := ' '; c <= '~'; c++ {
-		set[c] = c != '"' && c != '\\' && c != '<'
-	}
-	return set
-}()
-
-func appendString(b []byte, s string) []byte {
-	b = append(b, '"')
-	for {
-		n := 0
-		for n < len(s) && inert[s[n]] {
-			n++
-		}
-		if b, s = append(b, s[:n]...), s[n:]; s == "" {
-			return append(b, '"')
-		}
-		c, size := utf8.DecodeRuneInString(s)
-		switch short := strings.IndexRune("\"\\\b\f\n\r\t", c); {
-		case short >= 0:
-			b = append(b, '\\', `"\bfnrt`[short])
-		case size == 1 || hidden(c):
-			for _, unit := range utf16.AppendRune(nil, c) {
-				b = fmt.Appendf(b, `\u%04x`, unit)
-			}
-		default:
-			b = append(b, s[:size]...)
-		}
-		s = s[size:]
-	}
+	return m.key.String()
 }

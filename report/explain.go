@@ -11,65 +11,101 @@ import (
 	"github.com/seqtap/seqtap/capture"
 )
 
-func writePage(out io.Writer, o Options, write func(page)) error {
+const (
+	mebibyte = 1 << 20
+	megabyte = 1_000_000
+)
+
+// WriteRules explains findings, as a Table or as Markdown.
+func WriteRules(out io.Writer, rules []result.Rule, o Options) error {
 	buffered := bufio.NewWriter(out)
-	if o.Format == Markdown {
-		write(&markdown{out: buffered})
-	} else {
-		write(newTerminal(buffered, o))
+	p := newPage(buffered, o)
+	for _, r := range rules {
+		p.heading(2, r.Code)
+		p.paragraph(r.Meaning)
+		p.properties(properties{
+			{Label: "Severity", Text: string(r.Severity)},
+			{Label: "Rule", Text: r.Spec},
+			{Label: "Usual causes", Text: r.Causes},
+			{Label: "What to try", Text: r.Advice},
+		})
 	}
 	return buffered.Flush()
 }
 
-// WriteRules explains findings, as a Table or as Markdown.
-func WriteRules(out io.Writer, rules []result.Rule, o Options) error {
-	return writePage(out, o, func(p page) {
-		for _, r := range rules {
-			p.heading(2, r.Code)
-			p.paragraph(r.Meaning)
-			p.facts(facts{{Label: "Severity", Text: string(r.Severity)}, {Label: "Rule", Text: r.Spec}, {Label: "Usual causes", Text: r.Causes}, {Label: "What to try", Text: r.Advice}})
-		}
-	})
-}
-
 // WriteCodes lists findings, the worst first, as a Table or as Markdown.
 func WriteCodes(out io.Writer, rules []result.Rule, o Options) error {
-	t := newTable("Code", "Severity", "Meaning")
-	for _, r := range slices.SortedStableFunc(slices.Values(rules), func(a, b result.Rule) int { return b.Severity.Rank() - a.Severity.Rank() }) {
-		meaning, _, _ := strings.Cut(r.Meaning, ". ")
-		t.add("", r.Code, string(r.Severity), strings.TrimSuffix(meaning, "."))
+	sorted := slices.Clone(rules)
+	slices.SortStableFunc(sorted, func(a, b result.Rule) int { return compareSeverities(a.Severity, b.Severity) })
+	t := &table{}
+	for _, r := range sorted {
+		firstSentence, _, _ := strings.Cut(r.Meaning, ". ")
+		t.addRow("",
+			textCell("Code", r.Code),
+			textCell("Severity", string(r.Severity)),
+			textCell("Meaning", strings.TrimSuffix(firstSentence, ".")),
+		)
 	}
-	return writePage(out, o, func(p page) { p.table(t) })
+	return writeTablePage(out, t, o)
 }
 
 // WriteInterfaces lists interfaces, as a Table, JSON or Markdown.
 func WriteInterfaces(out io.Writer, all []capture.Interface, o Options) error {
 	if o.Format == JSON {
-		b, err := new(Encoder).Encode(all)
-		if err == nil {
-			_, err = fmt.Fprintf(out, "%s\n", b)
+		return writeJSONLine(out, all)
+	}
+	t := &table{}
+	for _, device := range all {
+		state := "down"
+		if device.Up {
+			state = "up"
 		}
-		return err
+		t.addRow("",
+			textCell("Interface", device.Name),
+			textCell("State", state),
+			textCell("Addresses", strings.Join(device.Addresses, ", ")),
+			textCell("Description", device.Description),
+		)
 	}
-	t := newTable("Interface", "State", "Addresses", "Description")
-	for _, i := range all {
-		t.add("", i.Name, map[bool]string{true: "up", false: "down"}[i.Up], strings.Join(i.Addresses, ", "), i.Description)
-	}
-	return writePage(out, o, func(p page) { p.table(t) })
+	return writeTablePage(out, t, o)
 }
 
 // WriteLimits lists limits, as a Table or as Markdown.
 func WriteLimits(out io.Writer, limits []result.Limit, o Options) error {
-	t := newTable("--limit NAME", ">Default", "Bounds", "Past it")
-	for _, l := range limits {
-		size := number(l.Default)
-		switch {
-		case l.Bytes && l.Default%(1<<20) == 0:
-			size = fmt.Sprintf("%d MiB", l.Default>>20)
-		case l.Bytes:
-			size = fmt.Sprintf("%d MB", l.Default/1e6)
-		}
-		t.add("", l.Name, size, l.What, l.Past)
+	t := &table{}
+	for _, limit := range limits {
+		t.addRow("",
+			textCell("--limit NAME", limit.Name),
+			numberCell("Default", formatLimitDefault(limit)),
+			textCell("Bounds", limit.What),
+			textCell("Past it", limit.Past),
+		)
 	}
-	return writePage(out, o, func(p page) { p.table(t) })
+	return writeTablePage(out, t, o)
+}
+
+func formatLimitDefault(limit result.Limit) string {
+	switch {
+	case !limit.Bytes:
+		return formatInt(limit.Default)
+	case limit.Default%mebibyte == 0:
+		return fmt.Sprintf("%d MiB", limit.Default/mebibyte)
+	}
+	return fmt.Sprintf("%d MB", limit.Default/megabyte)
+}
+
+func writeTablePage(out io.Writer, t *table, o Options) error {
+	buffered := bufio.NewWriter(out)
+	newPage(buffered, o).table(t)
+	return buffered.Flush()
+}
+
+func writeJSONLine(out io.Writer, v any) error {
+	var encoder Encoder
+	line, err := encoder.Encode(v)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(out, "%s\n", line)
+	return err
 }

@@ -8,126 +8,197 @@ import (
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
+// The margin, at the left of a ladder, holds an event's frame and time, or the mark of a finding.
 const (
-	ladderMargin = 19 // frame and time
-	widestLane   = 64
-	// narrowestLane is where a ladder gives way to a list.
-	narrowestLane = 16
+	marginTitles = "  frame   seconds"
+	marginFormat = "%7d %9s"
+	marginGap    = "  "
+	marginWidth  = len(marginTitles) + len(marginGap)
 )
 
-// hostsOf returns a ladder's columns.
-func hostsOf(events []result.Event) (hosts []string) {
+const (
+	// maxHostSpacing trades room for a label on its arrow against arrows that the eye can follow.
+	maxHostSpacing = 64
+	// minHostSpacing is the least in which an arrow holds a short label. Below it, the events are listed without lifelines.
+	minHostSpacing = 16
+
+	// These are the distances from a lifeline to a note, and to the label of a message that a host sent to itself.
+	noteIndent        = 4
+	selfMessageIndent = 2
+)
+
+// severityMarks stand in the margin, beside a finding.
+var severityMarks = map[result.Severity]string{result.Error: "!!!", result.Warning: "!!", result.Info: "(i)"}
+
+// arrowStrokes draw each kind of event.
+var arrowStrokes = map[string]string{"sip": "-", "tcp": "=", "media": "~"}
+
+// ladderHosts returns the hosts in the order in which they first appear, which is the order of their lifelines.
+func ladderHosts(events []result.Event) []string {
+	var hosts []string
 	for _, e := range events {
-		for _, h := range [...]string{e.From, e.To} {
-			if !slices.Contains(hosts, h) {
-				hosts = append(hosts, h)
+		for _, host := range [...]string{e.From, e.To} {
+			if !slices.Contains(hosts, host) {
+				hosts = append(hosts, host)
 			}
 		}
 	}
 	return hosts
 }
 
-// sinceStart is an event's place on the time line.
-func sinceStart(events []result.Event, i int) string {
-	return fmt.Sprintf("%.3f", events[i].Time.Sub(events[0].Time).Seconds())
+// secondsBetween is the time that a ladder shows for an event.
+func secondsBetween(first, e result.Event) string {
+	return fmt.Sprintf("%.3f", e.Time.Sub(first.Time).Seconds())
 }
 
-// ladder draws a call in text. Positions count from the first lifeline.
-type ladder struct {
-	hosts       []string
-	lane, width int
-	lines       []string
+// textLadder draws a call's ladder diagram in text. Positions count columns from the first host's lifeline.
+type textLadder struct {
+	hosts   []string
+	spacing int // between two lifelines
+	width   int // without the margin
+	lines   []string
 }
 
-func drawLadder(events []result.Event, width int) []string {
+func drawLadder(events []result.Event, pageWidth int) []string {
 	if len(events) == 0 {
 		return nil
 	}
-	l := &ladder{hosts: hostsOf(events), width: width - ladderMargin}
-	l.lane = min(widestLane, (l.width-len(l.hosts[len(l.hosts)-1]))/max(1, len(l.hosts)-1))
-	l.heading()
-	for i, e := range events {
-		margin := fmt.Sprintf("%7d %9s  ", e.Frame, sinceStart(events, i))
-		from, to := slices.Index(l.hosts, e.From)*l.lane, slices.Index(l.hosts, e.To)*l.lane
-		left := min(from, to)
-		if l.lane < narrowestLane {
-			left = 0
-			l.note(margin, 0, e.From+" -> "+e.To+"  "+Clean(e.Label))
-		} else {
-			l.arrow(margin, from, to, e)
-		}
-		for _, note := range e.Notes {
-			l.note("", left+4, Clean(note))
-		}
-		for _, m := range e.Findings {
-			for _, line := range wrap(Clean(fmt.Sprintf("%s %s: %s", strings.ToUpper(string(m.Severity)), m.Code, m.Message)), l.width) {
-				l.lines = append(l.lines, fmt.Sprintf("%*s  %s", ladderMargin-2, markOf[m.Severity], line))
-			}
-		}
+	l := newTextLadder(ladderHosts(events), pageWidth)
+	l.drawHeading()
+	for _, e := range events {
+		margin := fmt.Sprintf(marginFormat, e.Frame, secondsBetween(events[0], e)) + marginGap
+		l.drawEvent(margin, e)
 	}
 	return l.lines
 }
 
-var markOf = map[result.Severity]string{result.Error: "!!!", result.Warning: "!!", result.Info: "(i)"}
-
-// heading takes a second line where an address is wider than its lane.
-func (l *ladder) heading() {
-	rows := []string{""}
-	for i, h := range l.hosts {
-		r := slices.IndexFunc(rows, func(row string) bool { return row == "" || len(row) < i*l.lane })
-		if l.lane < narrowestLane {
-			break
-		} else if r < 0 {
-			r, rows = len(rows), append(rows, "")
-		}
-		rows[r] = fmt.Sprintf("%-*s%s", i*l.lane, rows[r], h[:min(len(h), l.width-i*l.lane)])
-	}
-	for i, row := range rows {
-		margin := ""
-		if i == 0 {
-			margin = "  frame   seconds"
-		}
-		l.lines = append(l.lines, strings.TrimRight(fmt.Sprintf("%-*s%s", ladderMargin, margin, row), " "))
-	}
+// newTextLadder spreads the lifelines evenly, and leaves room for the address that begins at the last one.
+func newTextLadder(hosts []string, pageWidth int) *textLadder {
+	width := pageWidth - marginWidth
+	lastHost := hosts[len(hosts)-1]
+	gaps := max(1, len(hosts)-1)
+	return &textLadder{hosts: hosts, width: width, spacing: min(maxHostSpacing, (width-len(lastHost))/gaps)}
 }
 
-// put draws text over the lifelines.
-func (l *ladder) put(margin string, at int, text string) {
-	lifelines := ""
-	if l.lane >= narrowestLane {
-		lifelines = strings.Repeat("|"+strings.Repeat(" ", l.lane-1), len(l.hosts))
-	}
-	end := at + widthOf(text)
-	lifelines = fmt.Sprintf("%-*s", end, lifelines)
-	l.lines = append(l.lines, strings.TrimRight(fmt.Sprintf("%-*s%s%s%s", ladderMargin, margin, lifelines[:at], text, lifelines[end:]), " "))
+func (l *textLadder) hasLifelines() bool { return l.spacing >= minHostSpacing }
+
+func (l *textLadder) position(host string) int { return slices.Index(l.hosts, host) * l.spacing }
+
+func (l *textLadder) addLine(margin, text string) {
+	l.lines = append(l.lines, strings.TrimRight(padRight(margin, marginWidth)+text, " "))
 }
 
-func (l *ladder) note(margin string, at int, text string) {
-	at = max(0, min(at, l.width-min(widthOf(text), l.width/2)))
-	for _, line := range wrap(text, l.width-at) {
-		l.put(margin, at, line)
+func (l *textLadder) drawHeading() {
+	if !l.hasLifelines() {
+		l.addLine(marginTitles, "")
+		return
+	}
+	margin := marginTitles
+	for _, line := range l.addressLines() {
+		l.addLine(margin, line)
 		margin = ""
 	}
 }
 
-func (l *ladder) arrow(margin string, from, to int, e result.Event) {
-	label, left := Clean(e.Label), min(from, to)
-	if from == to {
-		l.note(margin, left+2, "(to itself) "+label)
-		return
+// addressLines puts each address above its lifeline, in the first line where the address before it is not in the way.
+func (l *textLadder) addressLines() []string {
+	lines := []string{""}
+	for _, host := range l.hosts {
+		at := l.position(host)
+		free := slices.IndexFunc(lines, func(line string) bool { return line == "" || len(line) < at })
+		if free < 0 {
+			free = len(lines)
+			lines = append(lines, "")
+		}
+		visible := host[:min(len(host), l.width-at)]
+		lines[free] = padRight(lines[free], at) + visible
 	}
-	stroke := map[string]string{"sip": "-", "tcp": "=", "media": "~"}[e.Kind]
-	room := max(from, to) - left - 3
-	shaft := strings.Repeat(stroke, room)
-	if spare := room - widthOf(label) - 3; spare >= 1 {
-		shaft, label = stroke+" "+label+" "+shaft[:spare], ""
+	return lines
+}
+
+func (l *textLadder) drawEvent(margin string, e result.Event) {
+	label := Clean(e.Label)
+	from, to := l.position(e.From), l.position(e.To)
+	left := min(from, to)
+	switch {
+	case !l.hasLifelines():
+		left = 0
+		l.drawText(margin, left, e.From+" -> "+e.To+"  "+label)
+	case from == to:
+		l.drawText(margin, left+selfMessageIndent, "(to itself) "+label)
+	default:
+		l.drawArrow(margin, from, to, arrowStrokes[e.Kind], label)
 	}
-	if from < to {
-		l.put(margin, left+1, stroke+shaft+">")
-	} else {
-		l.put(margin, left+1, "<"+shaft+stroke)
+	for _, note := range e.Notes {
+		l.drawText("", left+noteIndent, Clean(note))
 	}
-	if label != "" {
-		l.note("", left+4, label)
+	for _, finding := range e.Findings {
+		l.drawFinding(finding)
 	}
+}
+
+// drawArrow puts the label on the arrow if it fits, and otherwise below it.
+func (l *textLadder) drawArrow(margin string, from, to int, stroke, label string) {
+	left, right := min(from, to), max(from, to)
+	// The shaft fills the columns between the lifelines, but for the arrow's head and its tail.
+	shaftWidth := right - left - 1 - len("<>")
+	// A label has one stroke and a space before it, and a space and at least one stroke after it.
+	strokesAfterLabel := shaftWidth - len("- ") - displayWidth(label) - len(" ")
+	labelFits := strokesAfterLabel >= 1
+
+	shaft := strings.Repeat(stroke, shaftWidth)
+	if labelFits {
+		shaft = stroke + " " + label + " " + strings.Repeat(stroke, strokesAfterLabel)
+	}
+	arrow := stroke + shaft + ">"
+	if to < from {
+		arrow = "<" + shaft + stroke
+	}
+	l.drawOverLifelines(margin, left+1, arrow)
+	if !labelFits {
+		l.drawText("", left+noteIndent, label)
+	}
+}
+
+// drawText wraps text at a position. It moves the text to the left until it fits, or has half of the width.
+func (l *textLadder) drawText(margin string, at int, text string) {
+	needed := min(displayWidth(text), l.width/2)
+	at = max(0, min(at, l.width-needed))
+	for _, line := range wrap(text, l.width-at) {
+		l.drawOverLifelines(margin, at, line)
+		margin = ""
+	}
+}
+
+func (l *textLadder) drawOverLifelines(margin string, at int, text string) {
+	background := ""
+	if l.hasLifelines() {
+		background = strings.Repeat(padRight("|", l.spacing), len(l.hosts))
+	}
+	end := at + displayWidth(text)
+	background = padRight(background, end)
+	l.addLine(margin, background[:at]+text+background[end:])
+}
+
+// drawFinding uses the whole width, and marks each of its lines in the margin.
+func (l *textLadder) drawFinding(f result.Mark) {
+	margin := fmt.Sprintf("%*s", len(marginTitles), severityMarks[f.Severity]) + marginGap
+	text := Clean(fmt.Sprintf("%s %s: %s", severityLabel(f.Severity), f.Code, f.Message))
+	for _, line := range wrap(text, l.width) {
+		l.lines = append(l.lines, margin+line)
+	}
+}
+
+// markedSeverity recognises a line of drawFinding by the mark that ends its margin. No text from a packet can stand there.
+func markedSeverity(line string) (result.Severity, bool) {
+	if len(line) <= marginWidth {
+		return "", false
+	}
+	margin := strings.TrimLeft(line[:len(marginTitles)], " ")
+	for severity, mark := range severityMarks {
+		if margin == mark {
+			return severity, true
+		}
+	}
+	return "", false
 }

@@ -11,73 +11,90 @@ import (
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-// markdown is a page for a ticket. Its writer keeps the first error, for whoever flushes it.
+// markdownWidth is what a ticket's code block shows without scrolling.
+const markdownWidth = 100
+
+// The fewest backticks that open a code span and a code block.
+const (
+	codeSpanFence  = 1
+	codeBlockFence = 3
+)
+
+// markdown is a page for a ticket.
 type markdown struct {
-	out   io.Writer
-	begun bool
+	out            io.Writer
+	needsBlankLine bool // false at the top of the page
 }
 
-// width is what a ticket's code block shows without scrolling.
-func (m *markdown) width() int { return 100 }
+func (m *markdown) width() int { return markdownWidth }
 
-func (m *markdown) block(format string, args ...any) {
-	if m.begun {
+// beginBlock parts a block from the one before it.
+func (m *markdown) beginBlock() {
+	if m.needsBlankLine {
 		fmt.Fprintln(m.out)
 	}
-	m.begun = true
-	fmt.Fprintf(m.out, format, args...)
+	m.needsBlankLine = true
 }
 
 func (m *markdown) heading(level int, text string) {
-	m.block("%s %s\n", strings.Repeat("#", level), inertMarkdown(text))
+	m.beginBlock()
+	fmt.Fprintln(m.out, strings.Repeat("#", level), escapeMarkdown(text))
 }
 
-func (m *markdown) paragraph(text string) { m.block("%s\n", inertMarkdown(text)) }
+func (m *markdown) paragraph(text string) {
+	m.beginBlock()
+	fmt.Fprintln(m.out, escapeMarkdown(text))
+}
 
 func (m *markdown) finding(f *result.Finding) {
-	source := strings.TrimPrefix(where(f)+"; "+f.Spec, "; ")
-	m.block("- **%s** `%s`: %s (%s)\n", strings.ToUpper(string(f.Severity)), f.Code, inertMarkdown(Clean(f.Message)), inertMarkdown(Clean(source)))
+	m.beginBlock()
+	source := strings.TrimPrefix(findingLocation(f)+"; "+f.Spec, "; ")
+	fmt.Fprintf(m.out, "- **%s** `%s`: %s (%s)\n",
+		severityLabel(f.Severity), f.Code, escapeMarkdown(Clean(f.Message)), escapeMarkdown(Clean(source)))
 }
 
-func (m *markdown) facts(all facts) {
-	if len(all) > 0 {
-		m.block("")
+func (m *markdown) properties(all properties) {
+	if len(all) == 0 {
+		return
 	}
-	for _, f := range all {
-		text := inertMarkdown(f.Text)
-		if f.Code {
-			text = fence(f.Text, 1) + " " + f.Text + " " + fence(f.Text, 1)
+	m.beginBlock()
+	for _, p := range all {
+		text := escapeMarkdown(p.Text)
+		if p.Verbatim {
+			text = codeSpan(p.Text)
 		}
-		fmt.Fprintf(m.out, "- %s: %s\n", f.Label, text)
+		fmt.Fprintf(m.out, "- %s: %s\n", p.Label, text)
 	}
+}
+
+// codeSpan pads the text with spaces, so that a backtick at its edge does not join the fence.
+func codeSpan(text string) string {
+	fence := backtickFence(text, codeSpanFence)
+	return fence + " " + text + " " + fence
 }
 
 func (m *markdown) drawing(lines []string) {
-	if text := strings.Join(lines, "\n"); text != "" {
-		m.block("%stext\n%s\n%[1]s\n", fence(text, 3), text)
+	text := strings.Join(lines, "\n")
+	if text == "" {
+		return
 	}
-}
-
-// fence is longer than any run of backticks in the text, which therefore cannot close it.
-func fence(text string, least int) string {
-	ticks := strings.Repeat("`", least)
-	for strings.Contains(text, ticks) {
-		ticks += ticks
-	}
-	return ticks
+	m.beginBlock()
+	fence := backtickFence(text, codeBlockFence)
+	fmt.Fprintf(m.out, "%stext\n%s\n%s\n", fence, text, fence)
 }
 
 func (m *markdown) table(t *table) {
 	if len(t.Rows) == 0 {
 		return
 	}
-	m.block("")
-	fill(newTableWriter(m.out, t, tablewriter.WithRenderer(tablerenderer.NewMarkdown())), t, func(_ int, cell string) string {
-		if cell == unknown {
-			return cell
+	m.beginBlock()
+	escapeCell := func(_ int, text string) string {
+		if text == unknown {
+			return text // a lone dash begins no list inside a cell
 		}
-		return inertMarkdown(cell)
-	})
+		return escapeMarkdown(text)
+	}
+	writeTable(m.out, t, escapeCell, tablewriter.WithRenderer(tablerenderer.NewMarkdown()))
 	if t.Note != "" {
 		m.paragraph(t.Note)
 	}

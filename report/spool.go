@@ -1,172 +1,166 @@
 package report
 
 import (
-	"bufio"
 	"cmp"
-	"encoding/binary"
-	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
+
+	"github.com/seqtap/seqtap/analysis/result"
 )
 
 const (
-	// A run starts small, since fresh memory costs more than the page cache does, and grows so that runs stay few.
-	shortestRun, longestRun = 1 << 20, 32 << 20
-	recordCost              = 56
+	// A batch starts small, because fresh memory costs more than the page cache does. It grows with the file, up to
+	// maxBatchSize, because the merge needs a read buffer for each batch.
+	minBatchSize = 1 << 20
+	maxBatchSize = 32 << 20
+	// batchGrowthDivisor makes a batch this fraction of what the file holds already.
+	batchGrowthDivisor = 16
+
+	// recordOverhead is the size of a record without its data, on a 64-bit machine.
+	recordOverhead = 56
+
+	// A chunk is chunkGrowth times what the batch holds until that reaches minBatchSize, so a small report allocates little.
+	// After that each chunk doubles the batch. maxChunkSize bounds the memory that a last chunk leaves unused.
+	chunkGrowth  = 8
+	maxChunkSize = maxBatchSize / 4
 )
 
-// key orders records. Points are analysed side by side, so the order of arrival alone would differ between runs.
-type key struct {
+// sortKey orders records. It includes the capture point because points are analysed side by side,
+// so the order of arrival alone would differ from one run of the program to the next.
+type sortKey struct {
 	order int64
 	point string
 }
 
-func (k key) compare(o key) int {
-	return cmp.Or(cmp.Compare(k.order, o.order), cmp.Compare(k.point, o.point))
+func findingKey(f *result.Finding) sortKey { return sortKey{order: f.Order(), point: f.Point} }
+
+func (k sortKey) compare(other sortKey) int {
+	if k.order != other.order {
+		return cmp.Compare(k.order, other.order)
+	}
+	return cmp.Compare(k.point, other.point)
 }
 
+// record is one rendered result.
 type record struct {
-	key
-	data    []byte
+	key  sortKey
+	data []byte
+	// arrival keeps records with equal keys in order, at less cost than a stable sort.
 	arrival int
 }
 
-// spool sorts rendered records. Results come as they end and are shown as they began,
-// so what does not fit in memory goes to a temporary file in sorted runs.
+func compareRecords(a, b record) int {
+	if order := a.key.compare(b.key); order != 0 {
+		return order
+	}
+	return cmp.Compare(a.arrival, b.arrival)
+}
+
+// spool sorts rendered results in bounded memory. Results arrive as they end, but are shown in the order in which they began.
+//
+// It is an external merge sort. Records gather in a batch in memory, each full batch is sorted and appended to
+// a temporary file, and the batches are merged at the end. The zero value is ready to use.
 type spool struct {
-	records []record
-	slab    []byte
-	memory  int
-	file    *os.File
-	out     *bufio.Writer
-	tried   bool // to make the file
-	linked  bool // the file still has a name, as it must on Windows
-	runs    []*io.SectionReader
-	end     int64
-	err     error
+	batch     []record
+	batchSize int    // in bytes, with the overhead of each record
+	chunk     []byte // holds the data of the latest records, which saves an allocation for each
+
+	file         *spoolFile // nil until the first batch is full
+	createFailed bool
+	err          error // the first failure, after which records are dropped
 }
 
-func (s *spool) add(k key, data []byte) {
-	if cap(s.slab)-len(s.slab) < len(data) {
-		s.slab = make([]byte, 0, max(len(data), min(shortestRun, 8*s.memory), min(longestRun/4, s.memory)))
-	}
-	s.slab = append(s.slab, data...)
-	s.records = append(s.records, record{k, s.slab[len(s.slab)-len(data):], len(s.records)})
-	if s.memory += len(data) + recordCost; int64(s.memory) > min(longestRun, max(shortestRun, s.end/16)) && s.open() {
-		s.fail(s.spill())
-		clear(s.records)
-		s.records, s.memory, s.slab = s.records[:0], 0, s.slab[:0]
+// add copies the data. A failure is reported by each.
+func (s *spool) add(key sortKey, data []byte) {
+	s.batch = append(s.batch, record{key: key, data: s.copyToChunk(data), arrival: len(s.batch)})
+	s.batchSize += len(data) + recordOverhead
+	if s.batchSize > s.batchLimit() {
+		s.flushBatch()
 	}
 }
 
-// open reports whether to spill. Without a temporary folder, a report of a usual size is still made.
-func (s *spool) open() bool {
-	if s.file == nil && (!s.tried || s.memory > longestRun) {
-		var err error
-		if s.file, err = os.CreateTemp("", "seqtap-report-"); err == nil {
-			s.linked = os.Remove(s.file.Name()) != nil // so that even a kill leaves nothing behind
-			s.out = bufio.NewWriterSize(s.file, 64<<10)
-		} else if s.tried {
-			s.fail(err)
+func (s *spool) copyToChunk(data []byte) []byte {
+	if free := cap(s.chunk) - len(s.chunk); free < len(data) {
+		s.chunk = make([]byte, 0, max(len(data), s.nextChunkSize()))
+	}
+	start := len(s.chunk)
+	s.chunk = append(s.chunk, data...)
+	return s.chunk[start:]
+}
+
+func (s *spool) nextChunkSize() int {
+	if s.batchSize < minBatchSize {
+		return min(minBatchSize, chunkGrowth*s.batchSize)
+	}
+	return min(maxChunkSize, s.batchSize)
+}
+
+// batchLimit is the size above which a batch leaves memory.
+func (s *spool) batchLimit() int {
+	switch {
+	case s.file != nil:
+		return int(min(maxBatchSize, max(minBatchSize, s.file.size/batchGrowthDivisor)))
+	case s.createFailed:
+		return maxBatchSize
+	}
+	return minBatchSize
+}
+
+// flushBatch moves the batch to the file.
+func (s *spool) flushBatch() {
+	if s.file == nil && s.err == nil {
+		file, err := createSpoolFile()
+		if err != nil && !s.createFailed {
+			// A report of a usual size is made even without a temporary folder. The next attempt is at maxBatchSize.
+			s.createFailed = true
+			return
 		}
-		s.tried = true
+		s.file = file
+		s.fail(err)
 	}
-	return s.file != nil || s.err != nil
+	if s.err == nil {
+		slices.SortFunc(s.batch, compareRecords)
+		s.fail(s.file.appendBatch(s.batch))
+	}
+	clear(s.batch)
+	s.batch = s.batch[:0]
+	s.batchSize = 0
+	s.chunk = s.chunk[:0]
 }
 
+// fail keeps the first error that is not nil.
 func (s *spool) fail(err error) {
 	if s.err == nil && err != nil {
 		s.err = fmt.Errorf("the temporary file for the report failed: %w; free some space, or set TMPDIR to another folder", err)
 	}
 }
 
-func (s *spool) sort() {
-	// The arrival keeps equal keys in order, at less cost than a stable sort.
-	slices.SortFunc(s.records, func(a, b record) int { return cmp.Or(a.compare(b.key), a.arrival-b.arrival) })
-}
-
-func (s *spool) spill() error {
+// each visits the records by key, and those with equal keys in the order in which they were added.
+// The data is valid only during the visit.
+func (s *spool) each(visit func(data []byte)) error {
 	if s.err != nil {
 		return s.err
 	}
-	s.sort()
-	out, start := s.out, s.end
-	var head []byte
-	for _, r := range s.records {
-		head = binary.LittleEndian.AppendUint64(head[:0], uint64(r.order))
-		head = binary.LittleEndian.AppendUint32(head, uint32(len(r.point)))
-		head = append(binary.LittleEndian.AppendUint32(head, uint32(len(r.data))), r.point...)
-		_, _ = out.Write(head) // Flush reports it
-		_, _ = out.Write(r.data)
-		s.end += int64(len(head) + len(r.data))
-	}
-	s.runs = append(s.runs, io.NewSectionReader(s.file, start, s.end-start))
-	return out.Flush()
-}
-
-// run reads one sorted run back.
-type run struct {
-	in     *bufio.Reader
-	number int
-	head   [16]byte
-	buffer []byte
-	record
-}
-
-func (r *run) next() error {
-	head := &r.head
-	if _, err := io.ReadFull(r.in, head[:]); err != nil {
-		return err
-	}
-	point := int(binary.LittleEndian.Uint32(head[8:]))
-	size := point + int(binary.LittleEndian.Uint32(head[12:]))
-	r.buffer = slices.Grow(r.buffer[:0], size)[:size]
-	_, err := io.ReadFull(r.in, r.buffer)
-	r.record = record{key{int64(binary.LittleEndian.Uint64(head[:])), string(r.buffer[:point])}, r.buffer[point:], 0}
-	return err
-}
-
-// each visits the records in order, and those with one key in the order in which they came.
-func (s *spool) each(visit func(data []byte)) error {
-	if s.file == nil && s.err == nil {
-		s.sort()
-		for _, r := range s.records {
+	if s.file == nil {
+		slices.SortFunc(s.batch, compareRecords)
+		for _, r := range s.batch {
 			visit(r.data)
 		}
 		return nil
 	}
-	s.fail(s.spill())
-	var open []*run // the next record last
-	advance := func(r *run) {
-		if err := r.next(); err == nil {
-			at, _ := slices.BinarySearchFunc(open, r, func(a, b *run) int { return cmp.Or(b.compare(a.key), cmp.Compare(b.number, a.number)) })
-			open = slices.Insert(open, at, r)
-		} else if !errors.Is(err, io.EOF) {
-			s.fail(err)
-		}
-	}
-	for i, section := range s.runs {
-		advance(&run{in: bufio.NewReaderSize(section, 32<<10), number: i})
-	}
-	for len(open) > 0 && s.err == nil {
-		r := open[len(open)-1]
-		open = open[:len(open)-1]
-		visit(r.data)
-		advance(r)
+	s.flushBatch()
+	if s.err == nil {
+		s.fail(s.file.merge(visit))
 	}
 	return s.err
 }
 
+// Close removes the temporary file, if there is one.
 func (s *spool) Close() error {
 	if s.file == nil {
 		return nil
 	}
-	err := s.file.Close()
-	if s.linked {
-		err = errors.Join(err, os.Remove(s.file.Name()))
-	}
+	err := s.file.close()
 	s.file = nil
 	return err
 }

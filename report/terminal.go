@@ -8,106 +8,135 @@ import (
 	"strings"
 
 	"github.com/olekukonko/tablewriter"
-	"github.com/olekukonko/tablewriter/pkg/twwidth"
 	"github.com/olekukonko/tablewriter/tw"
 
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
+// The layout, in columns of the terminal.
 const (
-	maxWidth, minWidth = 120, 60
-	columnGap          = 2
-	narrowestColumn    = 8
-	findingIndent      = 9
-	bold               = "1"
+	// Longer lines are hard to read, and shorter ones leave no room for a table.
+	maxTerminalWidth = 120
+	minTerminalWidth = 60
+
+	// columnGap is the space between two columns of a table.
+	columnGap = 2
+	// minColumnWidth is where narrowing a column stops. A table then overflows, which reads better than shredded cells.
+	minColumnWidth = 8
+
+	// findingIndent holds the longest severity and a gap.
+	findingIndent = len("WARNING  ")
+
+	// propertyMargin stands on either side of a property's label.
+	propertyMargin = "  "
+	// maxLabelWidth keeps one long label from pushing the text of all the others to the right.
+	maxLabelWidth = 20
 )
 
-var colours = map[result.Severity]string{result.Error: "1;31", result.Warning: "1;33", result.Info: "36"}
+// The styles are parameters of the ANSI escape sequence SGR.
+const (
+	styleBold       = "1"
+	styleBoldRed    = "1;31"
+	styleBoldYellow = "1;33"
+	styleCyan       = "36"
+	styleReset      = "0"
+)
 
-// terminal is a page of plain text. Its writer keeps the first error, for whoever flushes it.
+var severityStyles = map[result.Severity]string{result.Error: styleBoldRed, result.Warning: styleBoldYellow, result.Info: styleCyan}
+
+// terminal is a page of plain text.
 type terminal struct {
 	out     io.Writer
 	columns int
 	colour  bool
-	// joined says that the next block belongs to the heading just written.
-	joined bool
+	// needsBlankLine is false at the top of the page and right after a heading.
+	needsBlankLine bool
 }
 
 func newTerminal(out io.Writer, o Options) *terminal {
-	return &terminal{out: out, columns: max(minWidth, min(maxWidth, cmp.Or(o.Width, maxWidth))), colour: o.Colour, joined: true}
+	width := cmp.Or(o.Width, maxTerminalWidth)
+	return &terminal{out: out, columns: max(minTerminalWidth, min(maxTerminalWidth, width)), colour: o.Colour}
 }
 
 func (t *terminal) width() int { return t.columns }
 
-func (t *terminal) paint(code, s string) string {
+func (t *terminal) styled(style, text string) string {
 	if !t.colour {
-		return s
+		return text
 	}
-	return "\x1b[" + code + "m" + s + "\x1b[0m"
+	return "\x1b[" + style + "m" + text + "\x1b[" + styleReset + "m"
 }
 
-func (t *terminal) begin() {
-	if !t.joined {
-		fmt.Fprintln(t.out)
+func (t *terminal) writeLine(line string) { fmt.Fprintln(t.out, line) }
+
+// beginBlock parts a block from the one before it.
+func (t *terminal) beginBlock() {
+	if t.needsBlankLine {
+		t.writeLine("")
 	}
-	t.joined = false
+	t.needsBlankLine = true
 }
 
-// hang wraps text beside a lead of the given width.
-func (t *terminal) hang(lead string, indent int, text string) {
+func (t *terminal) writeWrapped(text string) { t.writeIndented("", 0, text) }
+
+// writeIndented wraps text with an indent. On the first line a label, as wide as the indent, takes the indent's place.
+func (t *terminal) writeIndented(label string, indent int, text string) {
+	prefix := label
 	for _, line := range wrap(text, t.columns-indent) {
-		fmt.Fprintln(t.out, strings.TrimRight(lead+line, " "))
-		lead = strings.Repeat(" ", indent)
+		t.writeLine(strings.TrimRight(prefix+line, " "))
+		prefix = spaces(indent)
 	}
 }
 
 func (t *terminal) heading(_ int, text string) {
-	t.begin()
+	t.beginBlock()
 	for _, line := range wrap(text, t.columns) {
-		fmt.Fprintln(t.out, t.paint(bold, line))
+		t.writeLine(t.styled(styleBold, line))
 	}
-	t.joined = true
+	t.needsBlankLine = false
 }
 
 func (t *terminal) paragraph(text string) {
-	t.begin()
-	t.hang("", 0, text)
+	t.beginBlock()
+	t.writeWrapped(text)
 }
 
 func (t *terminal) finding(f *result.Finding) {
-	t.begin()
-	severity := strings.ToUpper(string(f.Severity))
-	t.hang(t.paint(colours[f.Severity], severity)+strings.Repeat(" ", findingIndent-len(severity)), findingIndent, Clean(f.Message))
-	t.hang(strings.Repeat(" ", findingIndent), findingIndent, Clean(strings.TrimSuffix("["+f.Code+"] "+where(f), " ")))
+	t.beginBlock()
+	severity := severityLabel(f.Severity)
+	label := t.styled(severityStyles[f.Severity], severity) + spaces(findingIndent-len(severity))
+	t.writeIndented(label, findingIndent, Clean(f.Message))
+
+	source := strings.TrimSuffix("["+f.Code+"] "+findingLocation(f), " ")
+	t.writeIndented(spaces(findingIndent), findingIndent, Clean(source))
 }
 
-func (t *terminal) facts(all facts) {
+func (t *terminal) properties(all properties) {
 	if len(all) == 0 {
 		return
 	}
-	t.begin()
-	indent := 0
-	for _, f := range all {
-		indent = max(indent, min(24, len(f.Label)+4))
+	t.beginBlock()
+	labelWidth := 0
+	for _, p := range all {
+		labelWidth = max(labelWidth, min(maxLabelWidth, len(p.Label)))
 	}
-	for _, f := range all {
-		t.hang(fmt.Sprintf("  %-*s  ", indent-4, f.Label), max(indent, len(f.Label)+4), f.Text)
+	for _, p := range all {
+		label := propertyMargin + padRight(p.Label, labelWidth) + propertyMargin
+		t.writeIndented(label, len(label), p.Text)
 	}
 }
 
+// drawing colours the findings of a ladder.
 func (t *terminal) drawing(lines []string) {
 	if len(lines) == 0 {
 		return
 	}
-	t.begin()
+	t.beginBlock()
 	for _, line := range lines {
-		for severity, mark := range markOf {
-			if t.colour && strings.HasPrefix(strings.TrimLeft(line, " "), mark+" ") && len(line) > ladderMargin && line[ladderMargin-3] != ' ' {
-				line = t.paint(colours[severity], line)
-				break
-			}
+		if severity, ok := markedSeverity(line); ok {
+			line = t.styled(severityStyles[severity], line)
 		}
-		fmt.Fprintln(t.out, line)
+		t.writeLine(line)
 	}
 }
 
@@ -115,92 +144,52 @@ func (t *terminal) table(tab *table) {
 	if len(tab.Rows) == 0 {
 		return
 	}
-	t.begin()
-	widths := fit(tab, t.columns)
-	var text strings.Builder
-	w := newTableWriter(&text, tab,
-		tablewriter.WithPadding(tw.Padding{Right: strings.Repeat(" ", columnGap-1), Overwrite: true}),
-		tablewriter.WithRendition(tw.Rendition{
-			Borders: tw.BorderNone, Symbols: tw.NewSymbolCustom("plain").WithRow("-").WithColumn(" ").WithCenter("-"),
-			Settings: tw.Settings{Lines: tw.Lines{ShowHeaderLine: tw.On}, Separators: tw.Separators{BetweenColumns: tw.On}},
-		}))
-	fill(w, tab, func(i int, cell string) string { return strings.Join(wrap(cell, widths[i]), "\n") })
-	for line := range strings.Lines(text.String()) {
-		fmt.Fprintln(t.out, strings.TrimRight(line, " \n"))
+	t.beginBlock()
+	widths := fitColumns(tab, t.columns)
+	wrapCell := func(column int, text string) string { return strings.Join(wrap(text, widths[column]), "\n") }
+	var rendered strings.Builder
+	writeTable(&rendered, tab, wrapCell, borderlessStyle()...)
+	for line := range strings.Lines(rendered.String()) {
+		t.writeLine(strings.TrimRight(line, " \n"))
 	}
 	if tab.Note != "" {
-		t.hang("", 0, tab.Note)
+		t.writeWrapped(tab.Note)
 	}
 }
 
-func newTableWriter(out io.Writer, t *table, options ...tablewriter.Option) *tablewriter.Table {
-	alignment := make(tw.Alignment, len(t.Columns))
-	for i, c := range t.Columns {
-		alignment[i] = map[bool]tw.Align{false: tw.AlignLeft, true: tw.AlignRight}[c.Numeric]
+// borderlessStyle draws no line but a rule under the titles. The gap between columns is padding and a separator of one space.
+func borderlessStyle() []tablewriter.Option {
+	return []tablewriter.Option{
+		tablewriter.WithPadding(tw.Padding{Right: spaces(columnGap - 1), Overwrite: true}),
+		tablewriter.WithRendition(tw.Rendition{
+			Borders: tw.BorderNone,
+			Symbols: tw.NewSymbolCustom("plain").WithRow("-").WithColumn(" ").WithCenter("-"),
+			Settings: tw.Settings{
+				Lines:      tw.Lines{ShowHeaderLine: tw.On},
+				Separators: tw.Separators{BetweenColumns: tw.On},
+			},
+		}),
 	}
-	return tablewriter.NewTable(out, append(options, tablewriter.WithAlignment(alignment), tablewriter.WithHeaderAutoFormat(tw.Off),
-		tablewriter.WithHeaderAutoWrap(tw.WrapNone), tablewriter.WithRowAutoWrap(tw.WrapNone))...)
 }
 
-// fill renders the table with each cell rewritten. The library reports no failure to write, so its errors tell nothing.
-func fill(w *tablewriter.Table, t *table, rewrite func(column int, cell string) string) {
-	cells := make([]string, len(t.Columns))
+// fitColumns returns the width of each column, and narrows the widest until the table fits. Cells wrap, so nothing is cut off.
+func fitColumns(t *table, pageWidth int) []int {
+	widths := make([]int, len(t.Columns))
+	total := columnGap*len(t.Columns) - 1 // the last column has padding, but no separator
 	for i, c := range t.Columns {
-		cells[i] = rewrite(i, c.Title)
-	}
-	w.Header(cells)
-	for _, r := range t.Rows {
-		cells = make([]string, len(r.Cells))
-		for i, cell := range r.Cells {
-			cells[i] = rewrite(i, cell)
-		}
-		_ = w.Append(cells)
-	}
-	_ = w.Render()
-}
-
-// fit narrows the widest columns until the table fits. Their cells wrap, so nothing is cut off.
-func fit(t *table, width int) []int {
-	widths, total := make([]int, len(t.Columns)), columnGap*len(t.Columns)-1
-	for i, c := range t.Columns {
-		widths[i] = widthOf(c.Title)
+		widths[i] = displayWidth(c.Title)
 		for _, r := range t.Rows {
-			widths[i] = max(widths[i], min(width, widthOf(r.Cells[i])))
+			widths[i] = max(widths[i], min(pageWidth, displayWidth(r.Cells[i])))
 		}
 		total += widths[i]
 	}
-	for ; total > width && slices.Max(widths) > narrowestColumn; total-- {
-		widths[slices.Index(widths, slices.Max(widths))]--
-	}
-	return widths
-}
-
-func widthOf(s string) int {
-	if !strings.ContainsFunc(s, func(c rune) bool { return c > '~' }) {
-		return len(s)
-	}
-	return twwidth.Width(s)
-}
-
-// wrap breaks at spaces, and inside a word that is too long.
-func wrap(s string, width int) (lines []string) {
-	for widthOf(s) > width {
-		end, used := 0, 0
-		for i, c := range s {
-			if used += widthOf(string(c)); used > width && i > 0 {
-				end = i
-				break
-			}
-		}
-		if end == 0 {
+	for total > pageWidth {
+		widest := slices.Index(widths, slices.Max(widths))
+		if widths[widest] <= minColumnWidth {
 			break
 		}
-		if space := strings.LastIndexByte(s[:end+1], ' '); space > 0 {
-			end = space
-		} else if mark := strings.LastIndexAny(s[:end], ":/@"); mark >= end/2 { // a port cut in two would read as another
-			end = mark + 1
-		}
-		lines, s = append(lines, s[:end]), strings.TrimLeft(s[end:], " ")
+		widths[widest]--
+		total--
 	}
-	return append(lines, s)
+	return widths
 }

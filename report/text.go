@@ -2,219 +2,201 @@ package report
 
 import (
 	"bufio"
-	"cmp"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
+// What a text report shows without Options.All.
 const (
-	textRows = 20
-	// trendRows is more than the default period ever gives.
+	// textRows and textFindings trade completeness against a report that a person reads to its end.
+	textRows     = 20
+	textFindings = 20
+	// trendRows is more than the default length of a period ever gives, so the default trend is whole.
 	trendRows = 48
 )
 
-// A page lays out the blocks of a report for people. All text that it is given is clean.
-type page interface {
-	heading(level int, text string)
-	paragraph(text string)
-	finding(f *result.Finding)
-	table(t *table)
-	facts(f facts)
-	// drawing keeps its lines as they are.
-	drawing(lines []string)
-	width() int
-}
+// trendBarWidth is the longest bar of the trend, which shares its line with the figures.
+const trendBarWidth = 30
 
 // textRenderer decides what the terminal and Markdown show, and in which order.
-type textRenderer struct{ *keeper }
+type textRenderer struct {
+	*topResults
+	options Options
+}
 
-func (r textRenderer) render(out *bufio.Writer, s Summary) error {
-	var p page = newTerminal(out, r.Options)
-	if r.Format == Markdown {
-		p = &markdown{out: out}
-	}
-	p.heading(1, headline(r.Options, r.totals, s))
-	p.paragraph(scope(r.Options, r.totals, s.Capture))
-	shown, omitted := r.shownFindings()
-	for _, f := range shown {
+func newTextRenderer(o Options) *textRenderer {
+	return &textRenderer{topResults: newTopResults(o, textRows, textFindings), options: o}
+}
+
+func (r *textRenderer) rowLimit() int { return r.options.limit(textRows) }
+
+func (r *textRenderer) render(out *bufio.Writer, s Summary) error {
+	p := newPage(out, r.options)
+	p.heading(1, headline(r.options, r.totals, s))
+	p.paragraph(inputSummary(r.options.View, r.totals, s.Capture))
+
+	findings := r.findings.shown()
+	for _, f := range findings {
 		p.finding(f.Finding)
 	}
-	if omitted != "" {
-		p.paragraph(omitted)
+	if note := r.findings.omittedNote(findings); note != "" {
+		p.paragraph(note)
 	}
+
 	if s.Archive != nil {
-		r.archive(p, s.Archive)
+		r.writeArchive(p, s.Archive)
 	}
-	r.callsSection(p)
-	r.streamsSection(p)
-	r.deliveriesSection(p)
-	if t := r.totals; t.Errors+t.Warnings > 0 && r.Format != Markdown {
-		p.paragraph(r.nextSteps(shown[0].Finding))
-	} else if t.Calls+t.Streams+t.Deliveries == 0 && s.Capture.Packets > 0 {
+	r.writeCalls(p)
+	r.writeStreams(p)
+	r.writeDeliveries(p)
+
+	hasProblems := r.totals.Errors+r.totals.Warnings > 0
+	hasResults := r.totals.Calls+r.totals.Streams+r.totals.Deliveries > 0
+	switch {
+	case hasProblems && r.options.Format != Markdown:
+		p.paragraph(r.nextSteps(findings[0].Finding))
+	case !hasResults && s.Capture.Packets > 0:
 		p.paragraph("Nothing of this kind was recognised. If it is there, name its port with --decode-as.")
 	}
 	return nil
 }
 
-func headline(o Options, t result.Totals, s Summary) string {
-	line := verdict(t)
-	if o.Title != "" {
-		line += " in " + Clean(o.Title)
-	}
-	if s.Archive != nil && s.Archive.Partial {
-		line += " (partial: not every file could be read)"
-	}
-	return line
+// detailCommands suggests, for each section, the command that shows it in depth.
+var detailCommands = map[string]string{
+	callSection:     "seqtap calls draws the ladders",
+	streamSection:   "seqtap streams gives every metric",
+	deliverySection: "seqtap objects lists the files",
 }
 
-func (r textRenderer) nextSteps(worst *result.Finding) string {
+func (r *textRenderer) nextSteps(worst *result.Finding) string {
 	steps := "Next: seqtap explain " + worst.Code + " gives the usual causes"
-	if r.View != Overview {
-		return steps + "."
+	if command, ok := detailCommands[worst.Section()]; ok && r.options.View == Overview {
+		steps += "; " + command
 	}
-	return steps + map[string]string{
-		"call": "; seqtap calls draws the ladders", "stream": "; seqtap streams gives every metric", "delivery": "; seqtap objects lists the files",
-	}[worst.Section()] + "."
+	return steps + "."
 }
 
-// most is how many rows a table may have.
-func (k *keeper) most(rows int) int {
-	if k.All {
-		return math.MaxInt
-	}
-	return rows
-}
-
-func (r textRenderer) callsSection(p page) {
-	calls := r.calls.sorted()
-	if r.View == Archive { // sound calls are no part of its question
+func (r *textRenderer) writeCalls(p page) {
+	calls := r.calls.worst()
+	// An archive is searched for trouble, so its report leaves out the sound calls.
+	onlyProblems := r.options.View == Archive
+	if onlyProblems {
 		calls = slices.DeleteFunc(calls, func(c *result.Call) bool { return len(c.Problems) == 0 })
 	}
 	if len(calls) == 0 {
 		return
 	}
-	p.heading(2, "Calls")
-	table := callsTable(calls, r.totals.Calls)
-	if r.View == Archive && len(calls) < r.most(textRows) {
-		table.Note = "The others had no problem."
+	t := callsTable(calls, r.totals.Calls)
+	if onlyProblems && len(calls) < r.rowLimit() {
+		t.Note = "The others had no problem."
 	}
-	p.table(table)
+	p.heading(2, "Calls")
+	p.table(t)
+
+	inDepth := r.options.View == Calls || r.options.Format == Markdown
+	if !inDepth {
+		return
+	}
 	for _, c := range calls {
-		if r.View == Calls || r.Format == Markdown {
-			p.heading(3, callTitle(c))
-			p.facts(callFacts(c))
-			p.drawing(drawLadder(c.Events, p.width()))
-		}
+		p.heading(3, callTitle(c))
+		p.properties(callProperties(c))
+		p.drawing(drawLadder(c.Events, p.width()))
 	}
 }
 
-func (r textRenderer) streamsSection(p page) {
-	streams := r.streams.sorted()
+func (r *textRenderer) writeStreams(p page) {
+	streams := r.streams.worst()
 	if len(streams) == 0 {
 		return
 	}
 	p.heading(2, "Streams")
-	if r.View == Archive {
-		p.table(archivedStreamsTable(streams, r.totals.Streams))
-	} else {
-		p.table(streamsTable(streams, r.totals.Streams))
+	p.table(streamsTableFor(r.options.View, streams, r.totals.Streams))
+	if r.totals.Streams > 1 {
+		p.paragraph(streamTotalsNote(r.totals.Counts))
 	}
-	if t := r.totals; t.Streams > 1 {
-		p.paragraph(streamTotals(t.Counts))
-	}
+	inDepth := r.options.View == Streams
 	for _, s := range streams {
-		if r.View == Streams || len(s.ReorderedPackets) > 0 {
+		if inDepth || len(s.ReorderedPackets) > 0 {
 			p.heading(3, streamTitle(s))
 		}
-		if r.View == Streams {
-			p.facts(streamFacts(s))
-			drawCharts(p, streamCharts(s))
+		if inDepth {
+			p.properties(streamProperties(s))
+			p.drawing(drawCharts(streamCharts(s)))
 		}
-		p.table(packetsTable(s, r.most(textRows)))
+		p.table(reorderedPacketsTable(s, r.rowLimit()))
 	}
 }
 
-func streamTotals(c result.Counts) string {
-	return fmt.Sprintf("In all: %s, %s lost (%s), %s, %s reordered (%s).",
-		count(c.Packets, "packet"), number(c.Lost), percent(c.LossRatio()), count(c.Duplicates, "copy"), number(c.Reordered), maybe(c.Ratio(), percent))
-}
-
-func drawCharts(p page, charts []chart) {
-	var lines []string
-	for _, c := range charts {
-		lines = append(lines, c.lines()...)
-	}
-	p.drawing(lines)
-}
-
-func (r textRenderer) deliveriesSection(p page) {
-	deliveries := r.deliveries.sorted()
+func (r *textRenderer) writeDeliveries(p page) {
+	deliveries := r.deliveries.worst()
 	if len(deliveries) == 0 {
 		return
 	}
 	p.heading(2, "Deliveries")
 	p.table(deliveriesTable(deliveries, r.totals.Deliveries))
+	if r.options.View != Objects {
+		return
+	}
 	for _, d := range deliveries {
-		if r.View != Objects {
-			break
-		}
-		p.heading(3, deliveryTitle(d))
-		p.facts(deliveryFacts(d))
-		objects, details := worstObjects(d, r.most(textRows)), facts{}
-		p.table(objectsTable(d, objects))
-		for _, o := range objects {
-			details = append(details, objectFacts(o)...)
-		}
-		p.facts(details)
-		p.table(carouselsTable(d, r.most(textRows)))
+		r.writeDelivery(p, d)
 	}
 }
 
-func (r textRenderer) archive(p page, a *result.Archive) {
+func (r *textRenderer) writeDelivery(p page, d *result.Delivery) {
+	p.heading(3, deliveryTitle(d))
+	p.properties(deliveryProperties(d))
+
+	objects := shownObjects(d, r.rowLimit())
+	p.table(objectsTable(objects, int64(len(d.Objects))))
+	var ofObjects properties
+	for _, o := range objects {
+		ofObjects = append(ofObjects, objectProperties(o)...)
+	}
+	p.properties(ofObjects)
+
+	p.table(carouselsTable(d, r.rowLimit()))
+}
+
+func (r *textRenderer) writeArchive(p page, a *result.Archive) {
 	p.heading(2, "Capture points")
-	p.table(pointsTable(a, r.most(textRows)))
+	p.table(pointsTable(a, r.rowLimit()))
 	if a.Skipped > 0 {
-		p.paragraph(skippedNote(a))
+		p.paragraph(skippedFilesNote(a))
 	}
 	if len(a.Periods) == 0 {
 		return
 	}
-	p.heading(2, trendTitle(a))
-	periods := worstPeriods(a.Periods, r.most(trendRows))
-	trend, highest := periodsTable(a, periods), highestRatio(periods)
-	if r.Format != Markdown && highest > 0 {
-		trend.Columns = append(trend.Columns, column{})
-		for i, period := range periods {
-			trend.Rows[i].Cells = append(trend.Rows[i].Cells, hashes(value(period.ReorderedRatio)/highest, 30))
-		}
+
+	periods := shownPeriods(a, r.options.limit(trendRows))
+	trend := periodsTable(a, periods)
+	if r.options.Format != Markdown {
+		addRatioBars(trend, periods)
 	}
+	p.heading(2, trendTitle(a))
 	p.table(trend)
+
 	p.heading(2, "Paths, by reordered ratio")
-	p.table(pathsTable(a, r.most(textRows)))
+	p.table(pathsTable(a, r.rowLimit()))
 	if len(a.Comparisons) > 0 {
 		p.heading(2, comparisonsTitle)
-		p.table(comparisonsTable(a, r.most(textRows)))
+		p.table(comparisonsTable(a, r.rowLimit()))
 	}
 	if charts := archiveCharts(a); len(charts) > 0 {
 		p.heading(2, "Distributions over all streams")
-		drawCharts(p, charts)
+		p.drawing(drawCharts(charts))
 	}
 }
 
-const comparisonsTitle = "Streams seen at several points: reordering begins where the ratio rises"
-
-func skippedNote(a *result.Archive) string {
-	return "Skipped, since they are no captures: " + count(a.Skipped, "file") + "."
-}
-
-func trendTitle(a *result.Archive) string { return "Trend, in periods of " + duration(every(a)) }
-
-func highestRatio(periods []result.Period) float64 {
-	if len(periods) == 0 {
-		return 0
+// addRatioBars gives the table of periods a last column that draws each ratio against the highest.
+func addRatioBars(trend *table, periods []result.Period) {
+	highest := highestRatio(periods)
+	if highest <= 0 {
+		return
 	}
-	return value(slices.MaxFunc(periods, func(a, b result.Period) int { return cmp.Compare(value(a.ReorderedRatio), value(b.ReorderedRatio)) }).ReorderedRatio)
+	trend.Columns = append(trend.Columns, column{})
+	for i, period := range periods {
+		share := orZero(period.ReorderedRatio) / highest
+		trend.Rows[i].Cells = append(trend.Rows[i].Cells, drawBar(share, trendBarWidth))
+	}
 }
