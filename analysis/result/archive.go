@@ -7,7 +7,7 @@ type Archive struct {
 	// Every is the length of a period in seconds.
 	Every         float64       `json:"every_s"`
 	Partial       bool          `json:"partial"`       // a capture could not be read
-	Skipped       int           `json:"skipped_files"` // no captures, in any folder
+	Skipped       int           `json:"skipped_files"` // files that are not captures, in any folder
 	Totals        Figures       `json:"totals"`
 	Distributions Distributions `json:"distributions"`
 	Periods       []Period      `json:"periods"`
@@ -59,7 +59,7 @@ type Path struct {
 type Point struct {
 	Name           string  `json:"name"`
 	Files          int     `json:"files"`
-	Skipped        int     `json:"skipped_files"` // no captures
+	Skipped        int     `json:"skipped_files"` // files that are not captures
 	DuplicateFiles int     `json:"duplicate_files"`
 	Damaged        int     `json:"damaged_files"`
 	Capture        Capture `json:"capture"`

@@ -1,10 +1,6 @@
 package result
 
-import (
-	"time"
-
-	"github.com/seqtap/seqtap/dissect"
-)
+import "time"
 
 // Call is an INVITE's Call-ID, however many hops and retransmissions show it.
 type Call struct {
@@ -23,8 +19,8 @@ type Call struct {
 	// Events is the ladder, if the analysis was asked to keep it.
 	Events []Event `json:"events,omitzero"`
 
-	Number int64    `json:"-"`
-	Worst  Severity `json:"-"`
+	Number int64    `json:"-"` // sorts calls in the order in which they were recognised
+	Worst  Severity `json:"-"` // of the call's findings
 }
 
 // Media is one m= line.
@@ -58,7 +54,7 @@ type Connection struct {
 	FirstFrame  int64   `json:"first_frame"`
 }
 
-// Event is one rung of a ladder.
+// Event is one arrow of a call's ladder diagram.
 type Event struct {
 	Frame int64     `json:"frame"`
 	Time  time.Time `json:"time"`
@@ -78,12 +74,4 @@ type Mark struct {
 	Code     string   `json:"code"`
 	Severity Severity `json:"severity"`
 	Message  string   `json:"message"`
-}
-
-// Packets selects the packets of one flow between two frames, both included.
-type Packets struct {
-	Flow        dissect.Flow
-	First, Last int64
-	// ID narrows a UDP flow to one SSRC or MGEN flow.
-	ID *uint32
 }

@@ -24,7 +24,7 @@ type Delivery struct {
 	Objects   []*Object  `json:"objects"`
 	Carousels []Carousel `json:"carousels"`
 
-	Number int64 `json:"-"`
+	Number int64 `json:"-"` // sorts deliveries in the order in which they were recognised
 }
 
 // The states of an Object.
@@ -57,6 +57,7 @@ type Object struct {
 	// Path is where the file was written, within the folder given.
 	Path *string `json:"path,omitempty"`
 
+	// Map tells what became of the source symbols, from first to last, for a plot.
 	Map []Cell `json:"-"`
 }
 

@@ -1,12 +1,13 @@
 // Package result holds the plain values that an analysis gives. Their JSON form is seqtap's JSON output.
 // A nil pointer is a figure that is undefined or unknown. Text from packets is held as it came,
 // apart from masked keys, so escape it before showing it.
+//
+// The package owns the shape and the order of results, and the sums over them. It does no analysis, no input and no output.
 package result
 
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -24,6 +25,9 @@ type Report struct {
 }
 
 // Sink takes each result once, when it is final, and may keep it.
+//
+// A call, stream, delivery or object has a Ref, such as "call-7", by which findings name it.
+// The Ref of an object is that of its delivery, a hyphen and one more part.
 type Sink interface {
 	Finding(*Finding)
 	Stream(*Stream)
@@ -33,7 +37,13 @@ type Sink interface {
 
 // NewReport returns a report whose lists are empty and not nil.
 func NewReport() *Report {
-	return &Report{Schema: Schema, Findings: []*Finding{}, Streams: []*Stream{}, Calls: []*Call{}, Deliveries: []*Delivery{}}
+	return &Report{
+		Schema:     Schema,
+		Findings:   []*Finding{},
+		Streams:    []*Stream{},
+		Calls:      []*Call{},
+		Deliveries: []*Delivery{},
+	}
 }
 
 // Finding implements Sink.
@@ -80,107 +90,8 @@ type Capture struct {
 	Dropped *int64     `json:"dropped"` // by the capturing host
 	// Folded is set by a live run that kept only totals of some ended calls and streams.
 	Folded *Totals `json:"folded,omitempty"`
-	// OtherTraffic and CallMedia say whether anything but SIP, and any media of any call, was seen.
+	// OtherTraffic says whether anything but SIP was seen.
 	OtherTraffic bool `json:"-"`
-	CallMedia    bool `json:"-"`
-}
-
-// Totals sums up results.
-type Totals struct {
-	Calls      int64 `json:"calls"`
-	Streams    int64 `json:"streams"`
-	Deliveries int64 `json:"deliveries"`
-	Errors     int64 `json:"errors"`
-	Warnings   int64 `json:"warnings"`
-	Notes      int64 `json:"info"`
-	Counts
-}
-
-// Finding implements Sink.
-func (t *Totals) Finding(f *Finding) {
-	*[...]*int64{&t.Notes, &t.Warnings, &t.Errors}[f.Severity.Rank()]++
-}
-
-// Stream implements Sink.
-func (t *Totals) Stream(s *Stream) {
-	t.Streams++
-	t.Add(s.Counts())
-}
-
-// Call implements Sink.
-func (t *Totals) Call(*Call) { t.Calls++ }
-
-// Delivery implements Sink.
-func (t *Totals) Delivery(*Delivery) { t.Deliveries++ }
-
-// Severity is how bad a finding is.
-type Severity string
-
-// The severities.
-const (
-	Error   Severity = "error"   // the media or file did not get through
-	Warning Severity = "warning" // a rule was broken or quality suffered
-	Info    Severity = "info"
-)
-
-// Rank is 2 for Error, 1 for Warning and otherwise 0.
-func (s Severity) Rank() int { return max(0, slices.Index([]Severity{Info, Warning, Error}, s)) }
-
-// Finding is one thing worth telling.
-type Finding struct {
-	Code     string   `json:"code"`
-	Severity Severity `json:"severity"`
-	Subject  string   `json:"subject"`
-	Frames   []int64  `json:"frames"` // the first is where it shows
-	Message  string   `json:"message"`
-	Spec     string   `json:"spec"`
-	// About is the Ref of the call, stream, delivery or object, or "capture".
-	About string `json:"about"`
-	// Point and File say which capture Frames count in, in an archive.
-	Point string `json:"point,omitempty"`
-	File  string `json:"file,omitempty"`
-	// Weight ranks findings of one code, the worst highest.
-	Weight float64 `json:"-"`
-}
-
-// Order sorts findings worst first, and then by frame.
-func (f *Finding) Order() int64 {
-	order := int64(2-f.Severity.Rank()) << 56
-	if len(f.Frames) > 0 {
-		order += f.Frames[0]
-	}
-	return order
-}
-
-// Section returns "call", "stream", "delivery" or "capture".
-func (f *Finding) Section() string {
-	section, _, _ := strings.Cut(f.About, "-")
-	return section
-}
-
-// Owner is About, except that an object's finding belongs to its delivery.
-func (f *Finding) Owner() string {
-	if strings.Count(f.About, "-") > 1 {
-		return f.About[:strings.LastIndexByte(f.About, '-')]
-	}
-	return f.About
-}
-
-// Limit describes one bound of an analysis.
-type Limit struct {
-	Name    string
-	Default int64
-	Bytes   bool // it counts bytes
-	What    string
-	Past    string // what happens past it
-}
-
-// Rule is the catalogue entry of a finding code.
-type Rule struct {
-	Code     string
-	Severity Severity
-	Spec     string
-	Meaning  string
-	Causes   string
-	Advice   string
+	// CallMedia says whether any media of any call was seen.
+	CallMedia bool `json:"-"`
 }
