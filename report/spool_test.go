@@ -1,30 +1,88 @@
 package report
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 )
 
-func TestSpoolSortsWithAndWithoutItsFile(t *testing.T) {
-	for _, dir := range []string{t.TempDir(), filepath.Join(t.TempDir(), "missing")} {
-		t.Setenv("TMPDIR", dir)
-		t.Setenv("TMP", dir)
-		var s spool
-		var want, got []string
-		rng := rand.New(rand.NewPCG(1, 1))
-		for i := range 20_000 {
-			k := key{rng.Int64N(3000), string(rune('a' + rng.IntN(3)))}
-			want = append(want, fmt.Sprintf("%04d %s %05d %s", k.order, k.point, i, strings.Repeat("x", rng.IntN(400))))
-			s.add(k, []byte(want[i]))
-		}
-		slices.Sort(want)
-		err := s.each(func(b []byte) { got = append(got, string(b)) })
-		if spilled := len(s.runs) > 1; err != nil || !slices.Equal(want, got) || spilled == strings.HasSuffix(dir, "missing") || s.Close() != nil {
-			t.Errorf("in %s: %v, %d runs", dir, err, len(s.runs))
-		}
+// newSpool returns a spool whose temporary folder is dir.
+func newSpool(t *testing.T, dir string) *spool {
+	t.Setenv("TMPDIR", dir)
+	t.Setenv("TMP", dir)
+	s := &spool{}
+	t.Cleanup(func() { _ = s.Close() })
+	return s
+}
+
+// checkSorts adds records with many equal keys. The data of each holds its key and its arrival, and so sorts as it should.
+func checkSorts(t *testing.T, s *spool, records int) {
+	t.Helper()
+	random := rand.New(rand.NewPCG(1, 1))
+	var want, got []string
+	for arrival := range records {
+		key := sortKey{order: random.Int64N(3000), point: []string{"", "a", "bc"}[random.IntN(3)]}
+		data := fmt.Sprintf("%04d %s %05d %s", key.order, key.point, arrival, strings.Repeat("x", random.IntN(400)))
+		want = append(want, data)
+		s.add(key, []byte(data))
+	}
+	slices.Sort(want)
+	if err := s.each(func(data []byte) { got = append(got, string(data)) }); err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(want, got) {
+		t.Errorf("the %d records came back as %d, or in another order", len(want), len(got))
+	}
+}
+
+func TestASmallSpoolNeedsNoFile(t *testing.T) {
+	s := newSpool(t, t.TempDir())
+	checkSorts(t, s, 500)
+	if s.file != nil {
+		t.Error("a file was made")
+	}
+}
+
+func TestALargeSpoolMergesItsBatchesAndLeavesNoFile(t *testing.T) {
+	dir := t.TempDir()
+	s := newSpool(t, dir)
+	checkSorts(t, s, 20_000)
+	if s.file == nil || len(s.file.batches) < 3 {
+		t.Fatal("too few batches were written to test the merge")
+	}
+	equal(t, nil, s.Close())
+	left, err := os.ReadDir(dir)
+	equal(t, nil, err)
+	equal(t, 0, len(left))
+}
+
+func TestASpoolWithoutAFolderSortsInMemory(t *testing.T) {
+	checkSorts(t, newSpool(t, filepath.Join(t.TempDir(), "missing")), 20_000)
+}
+
+func TestASpoolWithoutAFolderFailsPastItsLargestBatch(t *testing.T) {
+	s := newSpool(t, filepath.Join(t.TempDir(), "missing"))
+	data := make([]byte, minBatchSize)
+	for range maxBatchSize/minBatchSize + 1 {
+		s.add(sortKey{}, data)
+	}
+	err := s.each(func([]byte) { t.Error("a part of the records was given") })
+	if !errors.Is(err, os.ErrNotExist) || !strings.Contains(err.Error(), "set TMPDIR") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestASpoolReportsAFailedWrite(t *testing.T) {
+	s := newSpool(t, t.TempDir())
+	s.add(sortKey{}, make([]byte, minBatchSize))
+	equal(t, nil, s.file.file.Close())
+	s.add(sortKey{}, []byte("more"))
+	if err := s.each(func([]byte) { t.Error("a part of the records was given") }); !errors.Is(err, os.ErrClosed) {
+		t.Errorf("got %v", err)
 	}
 }
