@@ -33,7 +33,9 @@ func TestJSONStringsHoldNoTagAndNothingInvisible(t *testing.T) {
 func reportWithText(text string) *result.Report {
 	span := result.Span{File: text, Point: text, Filter: &text}
 	return &result.Report{
-		Findings: []*result.Finding{{Code: "code", Severity: result.Error, About: "call-1", Subject: text, Message: text, File: text}},
+		Findings: []*result.Finding{{
+			Code: "code", Severity: result.Error, About: "call-1", Subject: text, Message: text, File: text,
+		}},
 		Calls: []*result.Call{{
 			Ref: "call-1", CallID: text, From: text, To: text, Span: span,
 			Media: []result.Media{{Type: text, Proto: text}},

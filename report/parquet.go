@@ -83,7 +83,8 @@ func (p *Parquet) Stream(s *result.Stream) {
 
 // Render writes the file. Call it once.
 func (p *Parquet) Render(out io.Writer) error {
-	w := parquet.NewGenericWriter[parquetRow](out, parquet.Compression(&parquet.Zstd), parquet.MaxRowsPerRowGroup(parquetRowGroupSize))
+	w := parquet.NewGenericWriter[parquetRow](out,
+		parquet.Compression(&parquet.Zstd), parquet.MaxRowsPerRowGroup(parquetRowGroupSize))
 	spoolErr := p.rows.each(func(encoded []byte) {
 		if p.err == nil {
 			p.err = writeParquetRow(w, encoded)

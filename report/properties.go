@@ -164,7 +164,8 @@ func deliveryProperties(d *result.Delivery) properties {
 		p.addf("FEC", "%s, repair overhead %s", strings.Join(d.FEC, ", "), orUnknown(d.RepairOverhead, formatPercent))
 	}
 	p.addf("Sent", "%s, %s at %s, %s rounds",
-		countOf(d.Packets, "packet"), countOf(d.Bytes, "byte"), orUnknown(d.Rate, formatBitRate), orUnknown(d.Rounds, formatOneDecimal))
+		countOf(d.Packets, "packet"), countOf(d.Bytes, "byte"), orUnknown(d.Rate, formatBitRate),
+		orUnknown(d.Rounds, formatOneDecimal))
 	if d.NACKs > 0 {
 		p.add("Repair requests", countOf(d.NACKs, "NACK"))
 	}

@@ -87,8 +87,8 @@ func (p *rowParser) addSequenceNumbers(cells []string, lineNumber int32) error {
 
 func (p *rowParser) parseRow(cells []string) (Row, error) {
 	if len(cells) > p.layout.maxCells {
-		return Row{}, errors.New("it has more cells than the rows above; if its numbers hold commas, save the list with semicolons, " +
-			"and if all are sequence numbers give --columns seq")
+		return Row{}, errors.New("it has more cells than the rows above; if its numbers hold commas, " +
+			"save the list with semicolons, and if all are sequence numbers give --columns seq")
 	}
 	var row Row
 	for r := range roleCount {

@@ -109,7 +109,8 @@ func (p *timeParser) normalizeDecimal(cell string) (string, error) {
 	}
 	mark := text[at]
 	if p.decimalMark != 0 && p.decimalMark != mark {
-		return "", fmt.Errorf("%q has the decimal mark %q, but a row above has %q; use one of them throughout", cell, mark, p.decimalMark)
+		return "", fmt.Errorf("%q has the decimal mark %q, but a row above has %q; use one of them throughout",
+			cell, mark, p.decimalMark)
 	}
 	p.decimalMark = mark
 
