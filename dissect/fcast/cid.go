@@ -11,6 +11,9 @@ import (
 	"github.com/seqtap/seqtap/dissect/rmt"
 )
 
+// maxQuoted is how many bytes of a faulty item an error repeats, since one item may be the whole object.
+const maxQuoted = 40
+
 // Range is a run of TOIs, both ends included.
 type Range struct{ First, Last rmt.TOI }
 
@@ -24,47 +27,66 @@ type List struct {
 // ParseList reads a list in any order. An item given twice is tolerated.
 func ParseList(text string) (List, error) {
 	l := List{Equivalent: map[rmt.TOI]rmt.TOI{}}
-	if text = strings.Trim(text, "\x00 \t\r\n"); text == "" {
+	text = strings.Trim(text, "\x00 \t\r\n")
+	if text == "" {
 		return l, nil
 	}
 	for item := range strings.SplitSeq(text, ",") {
-		r, ok := l.item(strings.TrimSpace(item))
-		if !ok {
-			return List{}, fmt.Errorf("%q is not a TOI, a rising interval or an equivalence", item[:min(len(item), 40)])
-		}
-		l.Ranges = append(l.Ranges, r)
-	}
-	slices.SortFunc(l.Ranges, func(a, b Range) int { return a.First.Compare(b.First) })
-	merged := l.Ranges[:1]
-	for _, r := range l.Ranges[1:] {
-		if last := &merged[len(merged)-1]; r.First.Compare(last.Last.Next()) > 0 {
-			merged = append(merged, r)
-		} else if r.Last.Compare(last.Last) > 0 {
-			last.Last = r.Last
+		if ok := l.addItem(strings.TrimSpace(item)); !ok {
+			return List{}, fmt.Errorf("%q is not a TOI, a rising interval or an equivalence", item[:min(len(item), maxQuoted)])
 		}
 	}
-	l.Ranges = merged
+	l.Ranges = merge(l.Ranges)
 	return l, nil
 }
 
-func (l *List) item(s string) (Range, bool) {
-	if inner, ok := strings.CutPrefix(s, "("); ok {
-		inner, closed := strings.CutSuffix(inner, ")")
-		newText, rest, _ := strings.Cut(inner, "=")
-		firstText, instance, _ := strings.Cut(rest, "/")
-		toi, newOK := rmt.ParseTOI(newText)
-		first, firstOK := rmt.ParseTOI(firstText)
-		_, err := strconv.ParseUint(instance, 10, 64)
-		l.Equivalent[toi] = first
-		return Range{toi, toi}, closed && newOK && firstOK && err == nil
+func (l *List) addItem(item string) (ok bool) {
+	if !strings.HasPrefix(item, "(") {
+		r, ok := parseRange(item)
+		l.Ranges = append(l.Ranges, r)
+		return ok
 	}
-	firstText, lastText, interval := strings.Cut(s, "-")
-	first, ok := rmt.ParseTOI(firstText)
-	if !interval {
-		return Range{first, first}, ok
+	toi, original, ok := parseEquivalence(item)
+	l.Ranges = append(l.Ranges, Range{toi, toi})
+	l.Equivalent[toi] = original
+	return ok
+}
+
+// parseRange reads "TOI" or "firstTOI-lastTOI".
+func parseRange(item string) (Range, bool) {
+	firstText, lastText, isInterval := strings.Cut(item, "-")
+	first, firstOK := rmt.ParseTOI(firstText)
+	if !isInterval {
+		return Range{first, first}, firstOK
 	}
 	last, lastOK := rmt.ParseTOI(lastText)
-	return Range{first, last}, ok && lastOK && first.Compare(last) < 0
+	return Range{first, last}, firstOK && lastOK && first.Compare(last) < 0
+}
+
+// parseEquivalence reads "(newTOI=originalTOI/originalInstance)".
+func parseEquivalence(item string) (toi, original rmt.TOI, ok bool) {
+	inner, isClosed := strings.CutSuffix(strings.TrimPrefix(item, "("), ")")
+	toiText, rest, _ := strings.Cut(inner, "=")
+	originalText, instanceText, _ := strings.Cut(rest, "/")
+	toi, toiOK := rmt.ParseTOI(toiText)
+	original, originalOK := rmt.ParseTOI(originalText)
+	_, err := strconv.ParseUint(instanceText, 10, 64)
+	return toi, original, isClosed && toiOK && originalOK && err == nil
+}
+
+// merge sorts one or more ranges in place, and joins those that overlap or touch.
+func merge(ranges []Range) []Range {
+	slices.SortFunc(ranges, func(a, b Range) int { return a.First.Compare(b.First) })
+	merged := ranges[:1]
+	for _, r := range ranges[1:] {
+		previous := &merged[len(merged)-1]
+		if r.First.Compare(previous.Last.Next()) > 0 {
+			merged = append(merged, r)
+		} else if r.Last.Compare(previous.Last) > 0 {
+			previous.Last = r.Last
+		}
+	}
+	return merged
 }
 
 // Count returns the number of TOIs listed, or the largest int64 if there are more.
@@ -72,7 +94,8 @@ func (l *List) Count() int64 {
 	total := big.NewInt(int64(len(l.Ranges)))
 	for _, r := range l.Ranges {
 		if r.First != r.Last {
-			total.Sub(total.Add(total, r.Last.Big()), r.First.Big())
+			total.Add(total, r.Last.Big())
+			total.Sub(total, r.First.Big())
 		}
 	}
 	if !total.IsInt64() {

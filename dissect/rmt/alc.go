@@ -1,58 +1,48 @@
 package rmt
 
-import (
-	"cmp"
-	"math/big"
-	"strconv"
+// Offsets in the LCT header (RFC 5651 §5.1). The CCI, the TSI and the TOI follow one another, and their sizes vary.
+const (
+	lctFlagsAt        = 0 // 16 bits, with the version
+	lctHeaderLengthAt = 2
+	lctCodepointAt    = 3
+	lctCCIAt          = 4
+	lctMinSize        = lctCCIAt + wordSize
 )
 
-// TOI is a Transport Object Identifier, of up to 112 bits.
-type TOI struct{ Hi, Lo uint64 }
+// lctFlags is the first 16 bits of the LCT header.
+type lctFlags uint16
 
-// ParseTOI reads a decimal number.
-func ParseTOI(s string) (TOI, bool) {
-	if n, err := strconv.ParseUint(s, 10, 64); err == nil {
-		return TOI{Lo: n}, true
-	}
-	if len(s) > 40 || s == "" || s[0] < '0' {
-		return TOI{}, false
-	}
-	n, ok := new(big.Int).SetString(s, 10)
-	if !ok || n.BitLen() > 112 {
-		return TOI{}, false
-	}
-	return toiFrom(n.Bytes()), true
-}
+// Where each of the flags lies. C and O have two bits, the others one.
+const (
+	lctShiftC = 10
+	lctShiftS = 7
+	lctShiftO = 5
+	lctShiftH = 4
+	lctShiftT = 3 // only in RFC 3451: a Sender Current Time follows the TOI
+	lctShiftR = 2 // only in RFC 3451: an Expected Residual Time follows that
 
-func toiFrom(b []byte) (t TOI) {
-	for _, c := range b {
-		t = TOI{t.Hi<<8 | t.Lo>>56, t.Lo<<8 | uint64(c)}
-	}
-	return t
-}
+	lctCloseSession = 1 << 1 // A
+	lctCloseObject  = 1 << 0 // B
+)
 
-// Big converts to an integer.
-func (t TOI) Big() *big.Int {
-	return new(big.Int).SetBytes(be.AppendUint64(be.AppendUint64(nil, t.Hi), t.Lo))
-}
+func (f lctFlags) oneBit(shift int) int  { return int(f >> shift & 1) }
+func (f lctFlags) twoBits(shift int) int { return int(f >> shift & 3) }
 
-func (t TOI) String() string {
-	if t.Hi == 0 {
-		return strconv.FormatUint(t.Lo, 10)
-	}
-	return t.Big().String()
-}
+func (f lctFlags) halfWordSize() int { return wordSize / 2 * f.oneBit(lctShiftH) }
+func (f lctFlags) cciSize() int      { return wordSize * (f.twoBits(lctShiftC) + 1) }
+func (f lctFlags) tsiSize() int      { return wordSize*f.oneBit(lctShiftS) + f.halfWordSize() }
+func (f lctFlags) toiSize() int      { return wordSize*f.twoBits(lctShiftO) + f.halfWordSize() }
+func (f lctFlags) timesSize() int    { return wordSize * (f.oneBit(lctShiftT) + f.oneBit(lctShiftR)) }
 
-// Compare orders TOIs by value.
-func (t TOI) Compare(o TOI) int { return cmp.Or(cmp.Compare(t.Hi, o.Hi), cmp.Compare(t.Lo, o.Lo)) }
+// The fields of EXT_FDT (RFC 6726 §3.4.1) and EXT_CENC (§3.4.3).
+const (
+	fluteVersionAt  = 1
+	fdtInstanceMask = 1<<20 - 1
+	cencAt          = 1
+)
 
-// Next returns t+1.
-func (t TOI) Next() TOI {
-	if t.Lo++; t.Lo == 0 {
-		t.Hi++
-	}
-	return t
-}
+// maxUnknownExtensions tells ALC from random bytes, which read as a chain of many unknown extensions.
+const maxUnknownExtensions = 3
 
 // ALC is one ALC packet. Its slices borrow from the datagram.
 type ALC struct {
@@ -69,64 +59,78 @@ type ALC struct {
 
 // ParseALC reads a packet, and reports whether its header is a plausible one.
 func ParseALC(b []byte, p *ALC) bool {
-	if len(b) < 8 || b[0]>>4 != 1 {
+	if len(b) < lctMinSize || !Begins(b) {
 		return false
 	}
-	half := 2 * int(b[1]>>4&1)
-	tsi := 4 + 4*int(b[0]>>2&3+1)
-	toi := tsi + 4*int(b[1]>>7) + half
-	times := toi + 4*int(b[1]>>5&3) + half
-	extensions := times + 4*int(b[1]>>3&1+b[1]>>2&1) // SCT and ERT of RFC 3451
-	header := 4 * int(b[2])
-	if toi == tsi || header < extensions || header > len(b) {
+	flags := lctFlags(be.Uint16(b[lctFlagsAt:]))
+	if flags.tsiSize() == 0 { // LCT allows that, but ALC does not (RFC 5775 §4.1)
+		return false
+	}
+	tsiAt := lctCCIAt + flags.cciSize()
+	toiAt := tsiAt + flags.tsiSize()
+	timesAt := toiAt + flags.toiSize()
+	extensionsAt := timesAt + flags.timesSize()
+	bodyAt := wordSize * int(b[lctHeaderLengthAt])
+	if bodyAt < extensionsAt || bodyAt > len(b) {
 		return false
 	}
 	*p = ALC{
-		TSI: toiFrom(b[tsi:toi]).Lo, TOI: toiFrom(b[toi:times]), Codepoint: b[3],
-		CloseSession: b[1]&2 != 0, CloseObject: b[1]&1 != 0, Body: b[header:],
+		TSI:          toiFrom(b[tsiAt:toiAt]).Lo,
+		TOI:          toiFrom(b[toiAt:timesAt]),
+		Codepoint:    b[lctCodepointAt],
+		CloseSession: flags&lctCloseSession != 0,
+		CloseObject:  flags&lctCloseObject != 0,
+		Body:         b[bodyAt:],
 	}
+	return p.readExtensions(b[extensionsAt:bodyAt])
+}
+
+func (p *ALC) readExtensions(b []byte) (plausible bool) {
 	unknown := 0
-	return walkExtensions(b[extensions:header], func(e []byte) {
-		switch e[0] {
-		case 0, 1, 2:
-		case 64:
+	wellFormed := walkExtensions(b, func(e []byte) {
+		switch kind := e[extTypeAt]; {
+		case kind == extFTI:
 			p.FTI = e
-		case 192:
-			p.FDT, p.FDTInstance = e[1]>>4 == 1 || e[1]>>4 == 2, be.Uint32(e)&0xfffff
-		case 193:
-			p.FDTEncoding = e[1]
-		default:
+		case kind == extFDT:
+			fluteVersion := e[fluteVersionAt] >> versionShift
+			p.FDT = fluteVersion == 1 || fluteVersion == 2
+			p.FDTInstance = be.Uint32(e) & fdtInstanceMask
+		case kind == extCENC:
+			p.FDTEncoding = e[cencAt]
+		case kind != extNOP && kind != extAuth && kind != extTime:
 			unknown++
 		}
-	}) && unknown <= 3 // random bytes chain into many
+	})
+	return wellFormed && unknown <= maxUnknownExtensions
 }
 
 // Scheme returns the FEC scheme. Only FLUTE must put it in the codepoint (RFC 6726 §5),
 // so where the two disagree the shape of EXT_FTI decides.
 func (p *ALC) Scheme() Scheme {
-	s := Scheme(p.Codepoint)
-	switch {
-	case len(p.FTI) == 12:
+	named := Scheme(p.Codepoint)
+	if len(p.FTI) == rs8FTISize {
 		return ReedSolomon8
-	case len(p.FTI) != 16 || s.Known() && s != ReedSolomon8:
-		return s
-	case p.FTI[8] == 8 || p.FTI[8] == 16:
+	}
+	fitsFTI := named.Known() && named != ReedSolomon8
+	if len(p.FTI) != ftiSize || fitsFTI {
+		return named
+	}
+	if fieldBits := p.FTI[rsFieldBitsAt]; fieldBits == 8 || fieldBits == 16 {
 		return ReedSolomon
-	case s == ReedSolomon8 || be.Uint16(p.FTI[8:]) != 0:
-		return s
-	case be.Uint16(p.FTI[12:]) != 0:
+	}
+	// No-Code has the upper half of its block length in that place. Its 16-bit ESIs leave it no use for those bits.
+	looksSmallSystematic := be.Uint16(p.FTI[smallInstanceAt:]) == 0 && be.Uint16(p.FTI[smallMaxBlockLengthAt:]) != 0
+	if looksSmallSystematic && named != ReedSolomon8 {
 		return SmallSystematic
 	}
-	return s
+	return named
 }
 
 // SplitBody separates the FEC Payload ID from the symbols.
 func SplitBody(s Scheme, body []byte) (id uint64, symbols []byte, ok bool) {
-	if len(body) < s.IDSize() {
+	size := s.IDSize()
+	if len(body) < size {
 		return 0, nil, false
 	}
-	return payloadID(body[:s.IDSize()]), body[s.IDSize():], true
+	return payloadID(body[:size]), body[size:], true
 }
-
-// Begins reports whether b may be ALC or NORM. Both have version 1 in their first four bits (RFC 5651 §5.1, RFC 5740 §4.1).
-func Begins(b []byte) bool { return len(b) > 0 && b[0]>>4 == 1 }

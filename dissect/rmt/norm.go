@@ -9,6 +9,50 @@ const (
 	Ack  = 5
 )
 
+// The layout of NORM's messages (RFC 5740).
+const (
+	// §4.1: all messages.
+	normTypeMask       = 0x0f // of the first byte
+	normHeaderLengthAt = 1
+	normSourceIDAt     = 4
+	normMinSize        = 16
+
+	// §4.2: a sender's messages.
+	normInstanceAt = 8
+
+	// §4.2.1, §4.2.2: NORM_DATA and NORM_INFO.
+	normFlagsAt      = 12
+	normFECIDAt      = 13
+	normObjectAt     = 14
+	normPayloadIDAt  = 16
+	normFlagInfo     = 0x04
+	normFlagStream   = 0x20
+	normFlagReserved = 0x80
+
+	// §4.2.3: NORM_CMD.
+	normSubTypeAt      = 12
+	normCmdFlush       = 1 // the first sub-type
+	normCmdEOT         = 2
+	normCmdApplication = 7 // the last
+
+	// §4.3: NORM_NACK and NORM_ACK.
+	feedbackServerIDAt = 8
+	feedbackInstanceAt = 12
+	feedbackMinSize    = 24
+
+	// §4.2.1: the payload of a stream's NORM_DATA.
+	streamLengthAt        = 0
+	streamLengthAtRFC3940 = 2
+	streamOffsetAt        = 4
+	streamDataAt          = 8
+)
+
+// The RFC allows longer headers than these. Refusing them keeps more random bytes from passing for NORM.
+const (
+	maxControlHeaderSize = 64 // of a command, NACK or ACK
+	maxExtensionsSize    = 128
+)
+
 // NORM is one NORM message. Its slices borrow from the datagram.
 type NORM struct {
 	Type     uint8
@@ -28,45 +72,88 @@ type NORM struct {
 
 // ParseNORM reads a message, and reports whether its header is a plausible one.
 func ParseNORM(b []byte, m *NORM) bool {
-	if len(b) < 16 || b[0] < 0x10+Info || b[0] > 0x10+Ack {
+	if len(b) < normMinSize || !Begins(b) {
 		return false
 	}
-	header, base := 4*int(b[1]), 16
-	if header < base || header > len(b) {
+	kind := b[0] & normTypeMask
+	if kind < Info || kind > Ack {
 		return false
 	}
-	*m = NORM{Type: b[0] & 15, Sender: be.Uint32(b[4:]), Instance: be.Uint16(b[8:]), Payload: b[header:]}
-	switch m.Type {
+	payloadAt := wordSize * int(b[normHeaderLengthAt])
+	if payloadAt < normMinSize || payloadAt > len(b) {
+		return false
+	}
+	*m = NORM{Type: kind, Sender: be.Uint32(b[normSourceIDAt:]), Instance: be.Uint16(b[normInstanceAt:]), Payload: b[payloadAt:]}
+	header := b[:payloadAt]
+	switch kind {
 	case Cmd:
-		m.EndOfTransmission = b[12] == 2
-		return b[12] >= 1 && b[12] <= 7 && header <= 64
+		return m.readCommand(header)
 	case Nack, Ack:
-		m.Sender, m.Instance = be.Uint32(b[8:]), be.Uint16(b[12:])
-		return header >= 24 && header <= 64
+		return m.readFeedback(header)
 	}
-	m.HasInfo, m.Stream, m.Scheme, m.Object = b[12]&4 != 0, b[12]&0x20 != 0, Scheme(b[13]), be.Uint16(b[14:])
+	return m.readObjectHeader(header)
+}
+
+func (m *NORM) readCommand(header []byte) (plausible bool) {
+	subType := header[normSubTypeAt]
+	m.EndOfTransmission = subType == normCmdEOT
+	return normCmdFlush <= subType && subType <= normCmdApplication && len(header) <= maxControlHeaderSize
+}
+
+func (m *NORM) readFeedback(header []byte) (plausible bool) {
+	m.Sender = be.Uint32(header[feedbackServerIDAt:])
+	m.Instance = be.Uint16(header[feedbackInstanceAt:])
+	return feedbackMinSize <= len(header) && len(header) <= maxControlHeaderSize
+}
+
+// readObjectHeader reads the header of NORM_DATA or NORM_INFO.
+func (m *NORM) readObjectHeader(header []byte) (plausible bool) {
+	flags := header[normFlagsAt]
+	m.HasInfo = flags&normFlagInfo != 0
+	m.Stream = flags&normFlagStream != 0
+	m.Scheme = Scheme(header[normFECIDAt])
+	m.Object = be.Uint16(header[normObjectAt:])
+	extensions := header[normPayloadIDAt:]
 	if m.Type == Data {
-		if base += m.Scheme.IDSize(); base > header {
+		var ok bool
+		m.PayloadID, extensions, ok = SplitBody(m.Scheme, extensions)
+		if !ok {
 			return false
 		}
-		m.PayloadID = payloadID(b[16:base])
 	}
-	return b[12] < 0x80 && m.Scheme.Known() && header-base <= 128 && walkExtensions(b[base:header], func(e []byte) {
-		// Early senders gave EXT_FTI type 1, which is now EXT_AUTH.
-		if e[0] == 64 || e[0] == 1 && len(e) == 16 && m.FTI == nil && m.Scheme == SmallSystematic {
+	if flags&normFlagReserved != 0 || !m.Scheme.Known() || len(extensions) > maxExtensionsSize {
+		return false
+	}
+	return walkExtensions(extensions, func(e []byte) {
+		if e[extTypeAt] == extFTI || m.FTI == nil && m.isEarlyFTI(e) {
 			m.FTI = e
 		}
 	})
 }
 
+// isEarlyFTI reports whether an extension is the EXT_FTI of an early sender. Those gave it the type of EXT_AUTH.
+func (m *NORM) isEarlyFTI(extension []byte) bool {
+	return extension[extTypeAt] == extAuth && len(extension) == ftiSize && m.Scheme == SmallSystematic
+}
+
 // StreamBytes returns how many application bytes a stream segment carries (§4.2.1).
-// RFC 3940 had a reserved field where the length now is.
+// RFC 3940 has a reserved field where RFC 5740 has the length.
 func (m *NORM) StreamBytes() int {
-	if len(m.Payload) < 8 {
+	if len(m.Payload) < streamDataAt {
 		return 0
 	}
-	if n := int(be.Uint16(m.Payload)); n != 0 {
-		return min(n, len(m.Payload)-8)
+	length := be.Uint16(m.Payload[streamLengthAt:])
+	if length == 0 {
+		length = be.Uint16(m.Payload[streamLengthAtRFC3940:])
 	}
-	return min(int(be.Uint16(m.Payload[2:])), len(m.Payload)-8)
+	return min(int(length), len(m.Payload)-streamDataAt)
+}
+
+// StreamOffset returns where a stream segment's bytes lie in the stream, modulo 2^32 (§4.2.1).
+// It reports false if the payload is too short to be a segment.
+func (m *NORM) StreamOffset() (uint32, bool) {
+	if len(m.Payload) < streamDataAt {
+		return 0, false
+	}
+	return be.Uint32(m.Payload[streamOffsetAt:]), true
 }

@@ -3,136 +3,136 @@ package deliveries
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/limits"
-	"github.com/seqtap/seqtap/analysis/internal/packet"
-	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect/fcast"
 	"github.com/seqtap/seqtap/dissect/rmt"
 )
 
-// instance is a valid carousel instance descriptor.
-type instance struct {
-	id       uint64
-	complete string // Fcast-CID-Complete, or "" if absent
-	list     fcast.List
-	at       packet.Mark
+const (
+	// What the items of an object list count for against limits.Symbols. Each holds two TOIs, and an equivalence is in a map.
+	rangeCost       = 2
+	equivalenceCost = 4
+	// maxEquivalenceChain ends the search for an original TOI where equivalences form a loop.
+	maxEquivalenceChain = 16
+)
+
+// carousel is what the carousel instance descriptors (CIDs) of an FCAST session have said (FCAST §2.2).
+type carousel struct {
+	instances   []carouselInstance
+	equivalents map[rmt.TOI]rmt.TOI // to the TOI under which the object was first sent
+	cost        int                 // against limits.Symbols
 }
 
-func (s *session) readCID(o *object, r *reading) {
-	t, text := s.tracker, r.text.String()
-	list, err := fcast.ParseList(text)
-	in := instance{complete: show.Clip(r.metadata.Get("Fcast-CID-Complete")), list: list, at: o.completed}
-	id, idErr := strconv.ParseUint(cmp.Or(r.metadata.Get("Fcast-CID-ID"), "0"), 10, 64)
-	switch in.id = id; {
-	case idErr != nil:
-		err = errors.New("its Fcast-CID-ID is no number")
-	case !slices.Contains([]string{"", "0", "1"}, in.complete):
-		err = errors.New("its Fcast-CID-Complete is neither 0 nor 1")
-	}
+// carouselInstance is the content of one valid CID.
+type carouselInstance struct {
+	id           uint64
+	completeFlag string // Fcast-CID-Complete: "0", "1", or "" if it is absent
+	list         fcast.List
+	frame        int64 // that completed the CID
+}
+
+func parseCarouselInstance(m fcast.Metadata, objectList string) (carouselInstance, error) {
+	id, err := strconv.ParseUint(cmp.Or(m.Get("Fcast-CID-ID"), "0"), 10, 64)
 	if err != nil {
-		s.note(o, cidInvalid.On(s.subjectOf(o), []int64{o.completed.Frame},
-			"The carousel descriptor %s from %s is invalid: %v. Receivers cannot tell which objects to expect.", o.label(), s.source, err))
+		return carouselInstance{}, errors.New("its Fcast-CID-ID is no number")
+	}
+	flag := m.Get("Fcast-CID-Complete")
+	if flag != "" && flag != "0" && flag != "1" {
+		return carouselInstance{}, errors.New("its Fcast-CID-Complete is neither 0 nor 1")
+	}
+	list, err := fcast.ParseList(objectList)
+	return carouselInstance{id: id, completeFlag: strings.Clone(flag), list: list}, err
+}
+
+// isComplete reports whether the sender says that no other objects will follow.
+// An absent flag means so in the draft, and not in the RFC (§2.2 of both).
+func (i *carouselInstance) isComplete(followsRFC6968 bool) bool {
+	if i.completeFlag == "" {
+		return !followsRFC6968
+	}
+	return i.completeFlag == "1"
+}
+
+func (i *carouselInstance) repeats(other *carouselInstance) bool {
+	return i.id == other.id && slices.Equal(i.list.Ranges, other.list.Ranges)
+}
+
+// addCarouselInstance takes the content of a complete CID.
+func (s *session) addCarouselInstance(cid *object, d *decoding) {
+	t := s.tracker
+	objectList := d.text.String()
+	instance, err := parseCarouselInstance(d.metadata, objectList)
+	if err != nil {
+		s.addFinding(cid, s.invalidCIDFinding(cid, err))
 		return
 	}
-	s.rfc6968 = s.rfc6968 || text != "" && !strings.HasSuffix(text, "\x00") && r.encoded == nil
-	weight := 2*len(list.Ranges) + blockWeight*len(list.Equivalent)
-	if !t.config.Limits.Admit(limits.Symbols, t.symbols+weight) {
+	instance.frame = cid.completed.Frame
+	// The draft ends the list with a NUL. That may follow the compressed data, so an inflated list shows nothing.
+	lacksNUL := objectList != "" && !strings.HasSuffix(objectList, "\x00")
+	if lacksNUL && d.encoded == nil {
+		s.followsRFC6968 = true
+	}
+	cost := rangeCost*len(instance.list.Ranges) + equivalenceCost*len(instance.list.Equivalent)
+	if !t.config.Limits.Admit(limits.Symbols, t.heldSymbols+cost) {
 		return
 	}
-	t.symbols, s.ranges = t.symbols+weight, s.ranges+weight
-	if len(list.Equivalent) > 0 && s.equivalents == nil {
-		s.equivalents = map[rmt.TOI]rmt.TOI{}
+	t.heldSymbols += cost
+	s.carousel.cost += cost
+	s.carousel.add(instance)
+}
+
+// add moves an instance's equivalences to the carousel, since they hold for the whole session.
+func (c *carousel) add(instance carouselInstance) {
+	if c.equivalents == nil {
+		c.equivalents = map[rmt.TOI]rmt.TOI{}
 	}
-	maps.Copy(s.equivalents, list.Equivalent)
-	in.list.Equivalent = nil
-	s.instances = append(s.instances, in)
+	maps.Copy(c.equivalents, instance.list.Equivalent)
+	instance.list.Equivalent = nil
+	c.instances = append(c.instances, instance)
 }
 
 // original follows equivalences to the TOI under which an object was first sent. Senders should name that one, but may chain.
-func (s *session) original(toi rmt.TOI) rmt.TOI {
-	for range 16 {
-		first, ok := s.equivalents[toi]
+func (c *carousel) original(toi rmt.TOI) rmt.TOI {
+	for range maxEquivalenceChain {
+		earlier, ok := c.equivalents[toi]
 		if !ok {
 			break
 		}
-		toi = first
+		toi = earlier
 	}
 	return toi
 }
 
-// arrived has each original TOI of which a packet was seen, and says whether it is complete.
-func (s *session) arrived() map[rmt.TOI]bool {
-	arrived := map[rmt.TOI]bool{}
-	for _, o := range s.order {
-		toi := s.original(o.toi)
-		arrived[toi] = arrived[toi] || o.result.State == result.Complete
-	}
-	return arrived
-}
-
-// presence is the TOIs that were seen, themselves or through an equivalent, in order.
-type presence struct {
-	tois     []rmt.TOI
-	complete []int64 // how many before each are complete
-}
-
-func (s *session) presence(arrived map[rmt.TOI]bool) presence {
-	p := presence{tois: slices.Collect(maps.Keys(arrived)), complete: []int64{0}}
-	for toi := range s.equivalents {
-		if _, seen := arrived[s.original(toi)]; seen {
-			p.tois = append(p.tois, toi)
-		}
-	}
-	slices.SortFunc(p.tois, rmt.TOI.Compare)
-	p.tois = slices.Compact(p.tois)
-	for i, toi := range p.tois {
-		p.complete = append(p.complete, p.complete[i]+btoi(arrived[s.original(toi)]))
-	}
-	return p
-}
-
-func (p presence) index(toi rmt.TOI) int {
-	i, _ := slices.BinarySearchFunc(p.tois, toi, rmt.TOI.Compare)
-	return i
-}
-
-// carousels checks each instance against what arrived, and adds to the findings.
-func (s *session) carousels(arrived map[rmt.TOI]bool, findings []*result.Finding) ([]result.Carousel, []*result.Finding) {
-	config, p := &s.tracker.config, s.presence(arrived)
-	slices.SortStableFunc(s.instances, func(a, b instance) int { return cmp.Compare(a.id, b.id) })
-	carousels, budget := []result.Carousel{}, config.Limits.Max(limits.ListedTOIs)
-	for i, in := range s.instances {
-		if i > 0 && in.id == s.instances[i-1].id && slices.Equal(in.list.Ranges, s.instances[i-1].list.Ranges) {
+// reportCarousel compares each carousel instance with the objects that were seen.
+func (s *session) reportCarousel(seen *seenTOIs) (reported []result.Carousel, found []*result.Finding) {
+	bounds := s.tracker.config.Limits
+	instances := s.carousel.instances
+	slices.SortStableFunc(instances, func(a, b carouselInstance) int { return cmp.Compare(a.id, b.id) })
+	reported = []result.Carousel{}
+	roomToList := bounds.Max(limits.ListedTOIs)
+	for i := range instances {
+		instance := &instances[i]
+		if i > 0 && instance.repeats(&instances[i-1]) {
 			continue
 		}
-		// An absent flag means complete in the draft, and not complete in the RFC (§2.2 of both).
-		c := result.Carousel{ID: in.id, CompleteFlag: in.complete == "1" || in.complete == "" && !s.rfc6968, Listed: in.list.Count(), Missing: []string{}}
-		c.MissingCount = c.Listed
-		for _, r := range in.list.Ranges {
-			first, end := p.index(r.First), p.index(r.Last.Next())
-			c.MissingCount -= int64(end - first)
-			c.Received += p.complete[end] - p.complete[first]
-			for toi := r.First; budget > 0 && toi.Compare(r.Last) <= 0; toi = toi.Next() {
-				if first < end && p.tois[first] == toi {
-					first++
-				} else {
-					c.Missing, budget = append(c.Missing, toi.String()), budget-1
-				}
-			}
-		}
+		c := seen.compare(&instance.list, roomToList)
+		c.ID = instance.id
+		c.CompleteFlag = instance.isComplete(s.followsRFC6968)
+		reported = append(reported, c)
+
+		roomToList -= int64(len(c.Missing))
 		if int64(len(c.Missing)) < c.MissingCount {
-			config.Limits.Hit(limits.ListedTOIs)
+			bounds.Hit(limits.ListedTOIs)
 		}
-		if carousels = append(carousels, c); c.MissingCount > 0 {
-			findings = append(findings, s.missing(fmt.Sprintf("Carousel instance %d", c.ID), in.at, c.Missing, c.MissingCount, c.Listed))
+		if c.MissingCount > 0 {
+			found = append(found, s.missingFromCarouselFinding(&c, instance.frame))
 		}
 	}
-	return carousels, findings
+	return reported, found
 }

@@ -1,7 +1,6 @@
 package deliveries
 
 import (
-	"fmt"
 	"net/url"
 	"regexp"
 	"strings"
@@ -9,61 +8,72 @@ import (
 )
 
 const (
-	maxNamePart  = 200
+	// maxNamePart leaves room for suffixes within the 255 bytes that file systems allow. The end is kept, for its extension.
+	maxNamePart = 200
+	// maxNameDepth bounds the folders that one object can make. The innermost are kept.
 	maxNameDepth = 32
+	// forbiddenOnWindows are the printable characters, other than separators, that Windows allows in no name.
+	forbiddenOnWindows = `<>:"|?*`
 )
 
 var (
-	urlScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+:/`)
-	drive     = regexp.MustCompile(`^[A-Za-z]:`)
-	device    = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d)(\.|$)`)
+	// urlScheme needs two letters, so that it matches no drive.
+	urlScheme     = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+:/`)
+	windowsDrive  = regexp.MustCompile(`^[A-Za-z]:`)
+	windowsDevice = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d)(\.|$)`)
 )
 
-// fileName returns where in the folder an object goes, and notes a location that would leave it.
-func (s *session) fileName(o *object) string {
-	var name string
-	if location := o.result.Location; location != nil {
-		var unsafe bool
-		if name, unsafe = safeName(*location); unsafe {
-			defer func() { s.note(o, s.unsafe(o, name)) }()
+// safeName turns a Content-Location into a relative path that is the same on every system. The path may be empty.
+// wasUnsafe says that the location could lead a receiver out of its folder.
+func safeName(location string) (name string, wasUnsafe bool) {
+	if urlScheme.MatchString(location) {
+		location = hostAndPath(location)
+	} else {
+		wasUnsafe = strings.HasPrefix(location, "/") || windowsDrive.MatchString(location)
+	}
+	if strings.Contains(location, `\`) || strings.ContainsFunc(location, unicode.IsControl) {
+		wasUnsafe = true
+	}
+	var parts []string
+	for part := range strings.FieldsFuncSeq(location, isSeparator) {
+		if part == ".." {
+			wasUnsafe = true
+		}
+		if safe := safePart(part); safe != "" {
+			parts = append(parts, safe)
 		}
 	}
-	if name == "" {
-		name = fmt.Sprintf("session-%d-toi-%s", s.id, o.toi)
-	}
-	return name
+	return strings.Join(parts[max(0, len(parts)-maxNameDepth):], "/"), wasUnsafe
 }
 
-// safeName turns a location into a relative path that is the same on every system. A URL's host becomes a folder.
-func safeName(location string) (name string, unsafe bool) {
-	if urlScheme.MatchString(location) {
-		_, location, _ = strings.Cut(location, ":")
-		location, _, _ = strings.Cut(strings.TrimLeft(location, "/"), "#")
-		if plain, err := url.PathUnescape(location); err == nil {
-			location = plain
-		}
-	} else {
-		unsafe = strings.HasPrefix(location, "/") || drive.MatchString(location)
+func isSeparator(c rune) bool { return c == '/' || c == '\\' }
+
+// hostAndPath returns a URL without its scheme and fragment, so that its host becomes a folder.
+func hostAndPath(location string) string {
+	_, rest, _ := strings.Cut(location, ":")
+	rest, _, _ = strings.Cut(strings.TrimLeft(rest, "/"), "#")
+	if unescaped, err := url.PathUnescape(rest); err == nil {
+		return unescaped
 	}
-	unsafe = unsafe || strings.ContainsFunc(location, func(c rune) bool { return c == '\\' || unicode.IsControl(c) })
-	var parts []string
-	for part := range strings.FieldsFuncSeq(location, func(c rune) bool { return c == '/' || c == '\\' }) {
-		unsafe = unsafe || part == ".."
-		part = strings.Map(func(c rune) rune {
-			if !unicode.IsGraphic(c) || c == unicode.ReplacementChar || strings.ContainsRune(`<>:"|?*`, c) {
-				return '_'
-			}
-			return c
-		}, part)
-		if len(part) > maxNamePart {
-			part = strings.ToValidUTF8(part[len(part)-maxNamePart:], "")
-		}
-		if part = strings.TrimRight(part, ". "); device.MatchString(part) {
-			part = "_" + part
-		}
-		if part != "" {
-			parts = append(parts, part)
-		}
+	return rest
+}
+
+// safePart returns a name for one file or folder, or "" if nothing is left of it.
+func safePart(part string) string {
+	part = strings.Map(safeRune, part)
+	if len(part) > maxNamePart {
+		part = strings.ToValidUTF8(part[len(part)-maxNamePart:], "")
 	}
-	return strings.Join(parts[max(0, len(parts)-maxNameDepth):], "/"), unsafe
+	part = strings.TrimRight(part, ". ") // Windows would drop these. It also leaves nothing of "." and "..".
+	if windowsDevice.MatchString(part) {
+		return "_" + part
+	}
+	return part
+}
+
+func safeRune(c rune) rune {
+	if !unicode.IsGraphic(c) || c == unicode.ReplacementChar || strings.ContainsRune(forbiddenOnWindows, c) {
+		return '_'
+	}
+	return c
 }

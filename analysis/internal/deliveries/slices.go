@@ -13,154 +13,211 @@ import (
 	"github.com/seqtap/seqtap/dissect/fcast"
 )
 
-// slice is one piece of a file that FCAST sent as several objects (§3.3).
-type slice struct {
+// slicePosition is where a slice's metadata places it in its file (FCAST §3.3).
+type slicePosition struct {
 	count, index uint64
 	offset       int64
-	object       *object
-	blob         blob
-	// doubt is set if the digest is not the slice's own. Neither text says whether it should be, or the whole file's.
-	doubt *fcast.Metadata
 }
 
-// whole is a file whose slices are being gathered.
-type whole struct {
+// slicePositionOf reports false unless the metadata is that of one of several slices.
+func slicePositionOf(m fcast.Metadata) (slicePosition, bool) {
+	count, err := strconv.ParseUint(m.Get("Fcast-Obj-Slice-Nb"), 10, 32)
+	if err != nil || count <= 1 {
+		return slicePosition{}, false
+	}
+	index, err := strconv.ParseUint(m.Get("Fcast-Obj-Slice-Idx"), 10, 32)
+	if err != nil || index >= count {
+		return slicePosition{}, false
+	}
+	offset, err := strconv.ParseInt(m.Get("Fcast-Obj-Slice-Offset"), 10, 64)
+	if err != nil || offset < 0 {
+		return slicePosition{}, false
+	}
+	return slicePosition{count: count, index: index, offset: offset}, true
+}
+
+func isSlice(m fcast.Metadata) bool {
+	_, ok := slicePositionOf(m)
+	return ok
+}
+
+// slice is one complete piece of a file that FCAST sent as several objects.
+type slice struct {
+	slicePosition
+	object *object
+	data   blob
+	// unmatchedDigest is a digest in the slice's metadata that its own data does not match, or nil.
+	// It may be the whole file's: neither the draft nor the RFC says which a slice should carry.
+	unmatchedDigest *fcast.Field
+}
+
+// slicedFile is a file whose slices are being gathered.
+type slicedFile struct {
 	location string
 	count    uint64
-	slices   map[uint64]*slice
+	slices   map[uint64]*slice // by index
 }
 
-func sliceOf(m fcast.Metadata) (s slice, ok bool) {
-	var errs [3]error
-	s.count, errs[0] = strconv.ParseUint(m.Get("Fcast-Obj-Slice-Nb"), 10, 32)
-	s.index, errs[1] = strconv.ParseUint(m.Get("Fcast-Obj-Slice-Idx"), 10, 32)
-	s.offset, errs[2] = strconv.ParseInt(m.Get("Fcast-Obj-Slice-Offset"), 10, 64)
-	return s, cmp.Or(errs[:]...) == nil && s.count > 1 && s.index < s.count && s.offset >= 0
-}
-
-func (s *session) addSlice(o *object, r *reading, part slice) {
-	location := show.Clip(r.metadata.Get("Content-Location"))
-	part.object, part.blob = o, r.slice
-	if wrong, _ := r.wrongDigest(r.metadata); wrong != "" {
-		part.doubt = &fcast.Metadata{Fields: []fcast.Field{{Name: wrong, Value: show.Clip(r.metadata.Get(wrong))}}}
-	}
-	i := slices.IndexFunc(s.wholes, func(w *whole) bool {
-		return w.location == location && w.count == part.count && w.slices[part.index] == nil
+// byOffset returns the slices that have come, in the order of the file.
+func (f *slicedFile) byOffset() []*slice {
+	return slices.SortedFunc(maps.Values(f.slices), func(a, b *slice) int {
+		return cmp.Or(cmp.Compare(a.offset, b.offset), cmp.Compare(a.index, b.index))
 	})
-	if i < 0 {
-		i, s.wholes = len(s.wholes), append(s.wholes, &whole{location, part.count, map[uint64]*slice{}})
-	}
-	w := s.wholes[i]
-	if w.slices[part.index] = &part; uint64(len(w.slices)) == w.count {
-		s.wholes = slices.Delete(s.wholes, i, i+1)
-		s.join(w)
-		w.release(&s.tracker.store)
-		s.joined = append(s.joined, w.location)
+}
+
+func (f *slicedFile) release(s *store) {
+	for _, part := range f.slices {
+		s.release(&part.data)
 	}
 }
 
-func (w *whole) sorted() []*slice {
-	return slices.SortedFunc(maps.Values(w.slices), func(a, b *slice) int { return cmp.Or(cmp.Compare(a.offset, b.offset), cmp.Compare(a.index, b.index)) })
-}
-
-func (w *whole) release(st *store) {
-	for _, part := range w.slices {
-		st.release(&part.blob)
+// addSlice takes the content of a complete slice, and joins its file if it was the last to come.
+func (s *session) addSlice(o *object, d *decoding) {
+	position, _ := slicePositionOf(d.metadata)
+	part := &slice{slicePosition: position, object: o, data: d.sliceData}
+	if field, _ := d.mismatchedDigest(d.metadata); field != "" {
+		part.unmatchedDigest = &fcast.Field{Name: field, Value: show.Clip(d.metadata.Get(field))}
 	}
+	file := s.fileLacking(show.Clip(d.metadata.Get(contentLocation)), position)
+	file.slices[part.index] = part
+	if uint64(len(file.slices)) < file.count {
+		return
+	}
+	s.unjoined = slices.DeleteFunc(s.unjoined, func(other *slicedFile) bool { return other == file })
+	s.joinedLocations = append(s.joinedLocations, file.location)
+	s.join(file)
+	file.release(&s.tracker.store)
 }
 
-// copySlices writes each slice at its offset, and also in order to check.
-func (t *Tracker) copySlices(parts []*slice, f result.File, check io.Writer) (end int64) {
-	for _, part := range parts {
-		for at := int64(0); at < part.blob.size && t.Err() == nil; at += fileBuffer {
-			b := t.copyBuffer()[:min(fileBuffer, part.blob.size-at)]
-			t.store.read(&part.blob, at, b)
-			if _, _ = check.Write(b); f != nil {
-				_, err := f.WriteAt(b, part.offset+at)
-				t.fail(err)
-			}
+// fileLacking returns the first file that lacks a slice, or a new one.
+func (s *session) fileLacking(location string, position slicePosition) *slicedFile {
+	for _, file := range s.unjoined {
+		if file.location == location && file.count == position.count && file.slices[position.index] == nil {
+			return file
 		}
-		end = max(end, part.offset+part.blob.size)
 	}
-	return end
+	file := &slicedFile{location: location, count: position.count, slices: map[uint64]*slice{}}
+	s.unjoined = append(s.unjoined, file)
+	return file
 }
 
-func (s *session) join(w *whole) {
-	t, parts := s.tracker, w.sorted()
+// join tests and extracts a file that has all of its slices.
+func (s *session) join(file *slicedFile) {
+	t := s.tracker
+	parts := file.byOffset()
 	var size int64
-	var doubts fcast.Metadata
+	var fileDigests fcast.Metadata
 	for _, part := range parts {
 		if part.offset != size {
-			s.note(part.object, objectIncomplete.On(s.subjectOf(part.object), []int64{part.object.first.Frame},
-				"The slices of %q do not fit together: slice %d begins at byte %d, not %d.", w.location, part.index, part.offset, size))
+			s.addFinding(part.object, s.misplacedSliceFinding(file, part, size))
 			return
 		}
-		if size += part.blob.size; part.doubt != nil {
-			doubts.Fields = append(doubts.Fields, part.doubt.Fields...)
+		size += part.data.size
+		if part.unmatchedDigest != nil {
+			fileDigests.Fields = append(fileDigests.Fields, *part.unmatchedDigest)
 		}
 	}
 	if size > t.config.Limits.Max(limits.ObjectSize) {
 		t.config.Limits.Hit(limits.ObjectSize)
 		return
 	}
-	f, v, name, sound := t.create(), newVerifier(doubts), s.fileName(parts[0].object), true
-	t.copySlices(parts, f, v)
-	for _, part := range parts {
-		if part.doubt != nil {
-			if wrong, _ := v.check(*part.doubt); wrong != "" {
-				s.spoil(part)
-				sound = false
-			}
-		}
+
+	out := t.createFile()
+	name := s.chooseFileName(parts[0].object)
+	joined := newDigester(fileDigests)
+	t.copySlices(parts, out, joined)
+	isSound := s.testFileDigests(parts, joined)
+	if out == nil {
+		return
 	}
 	switch {
-	case f == nil:
-	case sound:
-		path := t.commit(f, name, size)
+	case isSound:
+		path := t.commitFile(out, name, size)
 		for _, part := range parts {
 			part.object.result.Path = path
 		}
 	case t.config.Partial:
-		parts[0].object.result.Path = t.commit(f, name+"."+result.Corrupt, size)
+		parts[0].object.result.Path = t.commitFile(out, partialName(name, result.Corrupt), size)
 	default:
-		f.Discard()
+		out.Discard()
 	}
 }
 
-func (s *session) spoil(part *slice) {
-	o := part.object
-	o.result.State, o.result.Size, o.result.SHA256 = result.Corrupt, nil, nil
-	s.note(o, s.corruption(o, &reading{fault: digestMismatch, detail: "does not match its " + part.doubt.Fields[0].Name}))
-}
-
-// unjoined returns a finding for each file that lacks a slice.
-func (s *session) unjoined() (findings []*result.Finding) {
-	t := s.tracker
-	for _, w := range s.wholes {
-		parts := w.sorted()
-		for _, part := range parts {
-			// A length that is the slice's own shows that the digest was meant to be too.
-			if part.doubt != nil && part.object.result.Metadata["Content-Length"] == strconv.FormatInt(part.blob.size, 10) {
-				s.spoil(part)
-			}
-		}
-		if slices.Contains(s.joined, w.location) { // part of another round under new TOIs
+// testFileDigests marks as corrupt each slice whose digest is not the joined file's either, and reports whether there was none.
+func (s *session) testFileDigests(parts []*slice, joined *digester) (isSound bool) {
+	isSound = true
+	for _, part := range parts {
+		digest := part.unmatchedDigest
+		if digest == nil {
 			continue
 		}
-		var lacking []string
-		for i := uint64(0); i < w.count && len(lacking) <= maxNamed; i++ {
-			if w.slices[i] == nil {
-				lacking = append(lacking, strconv.FormatUint(i, 10))
-			}
-		}
-		o, missing := parts[0].object, int64(w.count)-int64(len(parts))
-		findings = append(findings, objectIncomplete.On(s.subjectOf(o), []int64{o.first.Frame},
-			"%q from %s was sent in %d slices and cannot be joined: it lacks slice %s.", w.location, s.source, w.count, named(lacking, missing)))
-		if last := parts[len(parts)-1]; t.config.Partial && last.offset <= t.config.Limits.Max(limits.ObjectSize) {
-			if f := t.create(); f != nil {
-				o.result.Path = t.commit(f, s.fileName(o)+"."+result.Incomplete, t.copySlices(parts, f, io.Discard))
-			}
+		if field, _ := joined.mismatch(metadataWith(digest.Name, digest.Value)); field != "" {
+			s.recordCorruptSlice(part)
+			isSound = false
 		}
 	}
-	return findings
+	return isSound
+}
+
+func (s *session) recordCorruptSlice(part *slice) {
+	part.object.result.Size = nil
+	part.object.result.SHA256 = nil
+	s.recordCorrupt(part.object, wrongDigest(part.unmatchedDigest.Name))
+}
+
+// copySlices writes each slice to out at its offset, and one after another to inOrder. out may be nil.
+// It returns where the furthest slice ends.
+func (t *Tracker) copySlices(parts []*slice, out result.File, inOrder io.Writer) (end int64) {
+	for _, part := range parts {
+		for at := int64(0); at < part.data.size && t.Err() == nil; at += bufferSize {
+			b := t.copyBuffer()[:min(bufferSize, part.data.size-at)]
+			t.store.read(&part.data, at, b)
+			_, _ = inOrder.Write(b)
+			if out != nil {
+				_, err := out.WriteAt(b, part.offset+at)
+				t.failExtraction(err)
+			}
+		}
+		end = max(end, part.offset+part.data.size)
+	}
+	return end
+}
+
+// finalizeUnjoined deals with the files that still lack a slice when the session ends, and returns a finding for each.
+func (s *session) finalizeUnjoined() (found []*result.Finding) {
+	for _, file := range s.unjoined {
+		parts := file.byOffset()
+		for _, part := range parts {
+			if part.unmatchedDigest != nil && part.metadataIsItsOwn() {
+				s.recordCorruptSlice(part)
+			}
+		}
+		if slices.Contains(s.joinedLocations, file.location) { // these are part of another round, under new TOIs
+			continue
+		}
+		found = append(found, s.lackingSlicesFinding(file, parts[0].object))
+		s.extractUnjoined(parts)
+	}
+	return found
+}
+
+// metadataIsItsOwn reports whether Content-Length is that of the slice, which shows that the digest was meant to be too.
+func (s *slice) metadataIsItsOwn() bool {
+	return s.object.result.Metadata[contentLength] == strconv.FormatInt(s.data.size, 10)
+}
+
+// extractUnjoined writes the slices that came of a file, each at its place, if the user asked for that.
+func (s *session) extractUnjoined(parts []*slice) {
+	t := s.tracker
+	if !t.config.Partial || parts[len(parts)-1].offset > t.config.Limits.Max(limits.ObjectSize) {
+		return
+	}
+	out := t.createFile()
+	if out == nil {
+		return
+	}
+	first := parts[0].object
+	name := partialName(s.chooseFileName(first), result.Incomplete)
+	size := t.copySlices(parts, out, io.Discard)
+	first.result.Path = t.commitFile(out, name, size)
 }

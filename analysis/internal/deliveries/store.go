@@ -1,176 +1,107 @@
 package deliveries
 
-import (
-	"errors"
-	"fmt"
-	"os"
-	"slices"
-
-	"github.com/seqtap/seqtap/analysis/internal/limits"
-)
+import "github.com/seqtap/seqtap/analysis/internal/limits"
 
 const (
-	pageSize   = 64 << 10
-	fileBuffer = 256 << 10
+	// pageSize is the unit in which a blob moves to the temporary file, and in which the file's space is reused.
+	pageSize = 64 << 10
+	// bufferSize is how much is read or written at a time. It trades memory against system calls.
+	bufferSize = 256 << 10
+	// memoryEighths is the share of limits.SymbolMemory that pages may take. The rest is left to the index and the collector.
+	memoryEighths = 5
 )
 
-type page struct {
-	memory []byte
-	at     int64 // in the file, if memory is nil
-}
-
-// blob is an append-only run of bytes in a store.
+// blob is an append-only run of bytes in a store. The zero value is empty.
 type blob struct {
 	pages []page
 	size  int64
 }
 
+// page is up to pageSize bytes of a blob.
+type page struct {
+	memory     []byte // nil if the page is in the file
+	fileOffset int64
+}
+
+func (p *page) isInMemory() bool { return p.memory != nil }
+
 // store keeps blobs in memory up to a limit, and beyond it in a temporary file.
 type store struct {
 	limits *limits.Set
-	memory int64
-	err    error // the first failure of the file
-
-	file            *os.File
-	linked          bool // the file still has a name, as it must on Windows
-	end             int64
-	free            []int64
-	pending, cached window
-	lastRead        int64
+	memory int64 // that the pages take
+	file   spillFile
 }
 
-// window is a run of the file's bytes in memory.
-type window struct {
-	at    int64
-	bytes []byte
-}
+// err returns the first failure of the file. After one, reads give bytes of any value.
+func (s *store) err() error { return s.file.err }
 
-func (s *store) fail(err error) {
-	if s.err == nil && err != nil {
-		s.err = fmt.Errorf("the temporary file for symbols failed: %w; free some space, or set TMPDIR to another folder", err)
-	}
-}
+func (s *store) close() error { return s.file.close() }
 
-// add appends data and returns its offset.
-func (s *store) add(b *blob, data []byte) int64 {
-	start := b.size
+// append adds data to a blob, and returns its offset there.
+func (s *store) append(b *blob, data []byte) (offset int64) {
+	offset = b.size
 	for len(data) > 0 {
 		used := int(b.size % pageSize)
 		if used == 0 {
 			b.pages = append(b.pages, page{memory: []byte{}})
 		}
-		p, n := &b.pages[len(b.pages)-1], min(len(data), pageSize-used)
-		if p.memory != nil && used+n > cap(p.memory) {
-			s.grow(p, max(used+n, min(pageSize, 2*int(b.size))))
+		p := &b.pages[len(b.pages)-1]
+		n := min(len(data), pageSize-used)
+		if p.isInMemory() && used+n > cap(p.memory) {
+			// The first page doubles as it fills, so that a small object takes little. Later ones are whole at once.
+			doubled := min(pageSize, 2*int(b.size))
+			s.growOrSpill(p, max(used+n, doubled))
 		}
-		if p.memory != nil {
+		if p.isInMemory() {
 			p.memory = append(p.memory, data[:n]...)
 		} else {
-			s.write(p.at+int64(used), data[:n])
+			s.file.write(p.fileOffset+int64(used), data[:n])
 		}
-		data, b.size = data[n:], b.size+int64(n)
+		data = data[n:]
+		b.size += int64(n)
 	}
-	return start
+	return offset
 }
 
-// grow gives a page room, or moves it to the file. The rest of the limit is left to the index and the collector.
-func (s *store) grow(p *page, size int) {
-	old := p.memory
-	s.memory -= int64(cap(old))
-	if s.memory+int64(size) <= s.limits.Max(limits.SymbolMemory)/8*5 {
-		p.memory = append(make([]byte, 0, size), old...)
-		s.memory += int64(size)
+// growOrSpill gives a page more memory, or moves it to the file if the limit allows no more.
+func (s *store) growOrSpill(p *page, capacity int) {
+	content := p.memory
+	s.memory -= int64(cap(content))
+	if s.memory+int64(capacity) <= s.limits.Max(limits.SymbolMemory)/8*memoryEighths {
+		p.memory = append(make([]byte, 0, capacity), content...)
+		s.memory += int64(capacity)
 		return
 	}
-	if n := len(s.free) - 1; n >= 0 {
-		*p, s.free = page{at: s.free[n]}, s.free[:n]
-	} else {
-		*p, s.end = page{at: s.end}, s.end+pageSize
-	}
-	s.write(p.at, old)
-}
-
-func (s *store) write(at int64, data []byte) {
-	if w := &s.pending; at != w.at+int64(len(w.bytes)) || len(w.bytes) >= fileBuffer {
-		s.flush()
-		w.at = at
-	}
-	s.pending.bytes = append(s.pending.bytes, data...)
-}
-
-func (s *store) flush() {
-	w := &s.pending
-	if len(w.bytes) == 0 {
-		return
-	}
-	var err error
-	if s.file == nil && s.err == nil {
-		if s.file, err = os.CreateTemp("", "seqtap-symbols-"); err == nil {
-			s.linked = os.Remove(s.file.Name()) != nil // so that even a kill leaves nothing behind
-		}
-	}
-	if s.file != nil {
-		_, err = s.file.WriteAt(w.bytes, w.at)
-	}
-	s.fail(err)
-	w.at, w.bytes, s.cached.bytes = w.at+int64(len(w.bytes)), w.bytes[:0], s.cached.bytes[:0]
+	*p = page{fileOffset: s.file.allocatePage()}
+	s.file.write(p.fileOffset, content)
 }
 
 // read fills out from an offset in a blob.
-func (s *store) read(b *blob, at int64, out []byte) {
+func (s *store) read(b *blob, offset int64, out []byte) {
 	for len(out) > 0 {
-		p, skip := &b.pages[at/pageSize], at%pageSize
-		n := min(len(out), int(pageSize-skip))
-		if p.memory != nil {
-			copy(out[:n], p.memory[skip:])
+		p := &b.pages[offset/pageSize]
+		inPage := offset % pageSize
+		n := min(len(out), int(pageSize-inPage))
+		if p.isInMemory() {
+			copy(out[:n], p.memory[inPage:])
 		} else {
-			s.readFile(p.at+skip, out[:n])
+			s.file.read(p.fileOffset+inPage, out[:n])
 		}
-		out, at = out[n:], at+int64(n)
+		out = out[n:]
+		offset += int64(n)
 	}
 }
 
-// readFile reads ahead only while reads are in order.
-func (s *store) readFile(at int64, out []byte) {
-	if s.flush(); s.err != nil {
-		return
-	}
-	c := &s.cached
-	if at < c.at || at+int64(len(out)) > c.at+int64(len(c.bytes)) {
-		size := len(out)
-		if at >= s.lastRead && at-s.lastRead < pageSize {
-			size = fileBuffer
-		}
-		c.bytes = slices.Grow(c.bytes[:0], size)[:size]
-		n, err := s.file.ReadAt(c.bytes, at)
-		if c.at, c.bytes = at, c.bytes[:n]; n < len(out) {
-			s.fail(err)
-			return
-		}
-	}
-	copy(out, c.bytes[at-c.at:])
-	s.lastRead = at
-}
-
+// release frees a blob's pages, and leaves it empty.
 func (s *store) release(b *blob) {
 	for _, p := range b.pages {
-		if s.memory -= int64(cap(p.memory)); p.memory == nil {
-			s.free = append(s.free, p.at)
+		if p.isInMemory() {
+			s.memory -= int64(cap(p.memory))
+		} else {
+			s.file.freePage(p.fileOffset)
 		}
 	}
 	*b = blob{}
-}
-
-func (s *store) close() error {
-	if s.file == nil {
-		return nil
-	}
-	err := s.file.Close()
-	if s.linked {
-		err = errors.Join(err, os.Remove(s.file.Name()))
-	}
-	s.file = nil
-	return err
 }
 
 // blobWriter appends to a blob.
@@ -180,6 +111,6 @@ type blobWriter struct {
 }
 
 func (w blobWriter) Write(b []byte) (int, error) {
-	w.store.add(w.blob, b)
-	return len(b), w.store.err
+	w.store.append(w.blob, b)
+	return len(b), w.store.err()
 }
