@@ -13,7 +13,8 @@ var object = craft.FCAST("Content-Location: a|content-TYPE: text/plain;| charset
 func TestCompoundObject(t *testing.T) {
 	h, ok := fcast.ParseHeader(object, int64(len(object)))
 	m, err := fcast.ParseMetadata(object[fcast.FixedSize:h.Length], h.Gzipped, 1000)
-	if !ok || !h.Global || err != nil || m.Get("Content-Type") != "text/plain; charset=x" || string(object[h.DataOffset(int64(len(object))):]) != "odd" {
+	data := object[h.DataOffset(int64(len(object))):]
+	if !ok || !h.Global || err != nil || m.Get("Content-Type") != "text/plain; charset=x" || string(data) != "odd" {
 		t.Errorf("got %+v, %+v, %v", h, m, err)
 	}
 	for size := 1; size < 12; size++ {
@@ -22,7 +23,8 @@ func TestCompoundObject(t *testing.T) {
 			_, _ = sum.Write(piece)
 		}
 		good := sum.Good()
-		if _, _ = sum.Write([]byte{1}); !good || sum.Good() {
+		_, _ = sum.Write([]byte{1})
+		if !good || sum.Good() {
 			t.Errorf("the checksum is wrong in pieces of %d", size)
 		}
 	}

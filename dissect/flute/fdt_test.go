@@ -17,9 +17,12 @@ func TestFilesInheritFromTheInstance(t *testing.T) {
 		t.Fatal(err, files)
 	}
 	f := files[0]
-	oti, ok := f.OTI(rmt.ReedSolomon)
-	if f.TOI.Lo != 2 || f.Attributes["Content-Location"] != "x?a=1&b" || f.Attributes["Content-Type"] != "a/b" || !ok || oti.FieldBits != 16 || oti.Partition().Symbols != 10 {
-		t.Errorf("got %+v, %+v", f, oti)
+	if f.TOI.Lo != 2 || f.Attributes["Content-Location"] != "x?a=1&b" || f.Attributes["Content-Type"] != "a/b" {
+		t.Errorf("got %+v", f)
+	}
+	want := rmt.OTI{Scheme: rmt.ReedSolomon, TransferLength: 950, SymbolLength: 100, MaxBlockLength: 8, FieldBits: 16}
+	if oti, ok := f.OTI(rmt.ReedSolomon); !ok || oti != want {
+		t.Errorf("got %+v, %t", oti, ok)
 	}
 	if flute.Parse([]byte("<html/>"), nil) == nil {
 		t.Error("another document was taken for an FDT")

@@ -43,7 +43,10 @@ func TestEachSchemesLayout(t *testing.T) {
 		payloadID uint64  // of symbol 2 in block 1
 	}{
 		{length1000 + "\x00\x00\x00\x64\x00\x01\x00\x00", rmt.OTI{Scheme: rmt.NoCode, MaxBlockLength: 65536}, 1<<16 | 2},
-		{length1000 + "\x00\x00\x00\x64\x00\x03\x02\x04", rmt.OTI{Scheme: rmt.Raptor, Blocks: 3, SubBlocks: 2, Alignment: 4}, 1<<16 | 2},
+		{
+			length1000 + "\x00\x00\x00\x64\x00\x03\x02\x04",
+			rmt.OTI{Scheme: rmt.Raptor, Blocks: 3, SubBlocks: 2, Alignment: 4}, 1<<16 | 2,
+		},
 		{
 			length1000 + "\x10\x01\x00\x64\x00\x05\x00\x07",
 			rmt.OTI{Scheme: rmt.ReedSolomon, FieldBits: 16, MaxBlockLength: 5, MaxSymbols: 7}, 1<<16 | 2,

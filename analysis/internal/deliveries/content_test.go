@@ -67,7 +67,8 @@ func TestContentErrorsKeepTheirCause(t *testing.T) {
 	}
 	for _, length := range []int{5, 12} { // within gzip's header, and after it
 		start := abcIn("gzip")[:length]
-		if err := read(io.MultiReader(strings.NewReader(start), iotest.ErrReader(errSymbolsLacking)), 9); !errors.Is(err, errSymbolsLacking) {
+		holed := io.MultiReader(strings.NewReader(start), iotest.ErrReader(errSymbolsLacking))
+		if err := read(holed, 9); !errors.Is(err, errSymbolsLacking) {
 			t.Errorf("a hole after %d bytes: got %v", length, err)
 		}
 		if err := read(strings.NewReader(start), 9); !errors.As(err, &inflateError{}) {

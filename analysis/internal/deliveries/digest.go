@@ -78,5 +78,6 @@ func (d *digester) mismatch(m fcast.Metadata) (field string, checked bool) {
 
 // isEncodingOf takes base64 with or without its padding, and hexadecimal.
 func isEncodingOf(sum []byte, text string) bool {
-	return strings.TrimRight(text, "=") == base64.RawStdEncoding.EncodeToString(sum) || strings.EqualFold(text, hex.EncodeToString(sum))
+	isBase64 := strings.TrimRight(text, "=") == base64.RawStdEncoding.EncodeToString(sum)
+	return isBase64 || strings.EqualFold(text, hex.EncodeToString(sum))
 }

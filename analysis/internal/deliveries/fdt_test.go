@@ -14,7 +14,8 @@ const (
 )
 
 func fdt(entries string) []byte {
-	return []byte(`<FDT-Instance FEC-OTI-Encoding-Symbol-Length="100" FEC-OTI-Maximum-Source-Block-Length="10">` + entries + `</FDT-Instance>`)
+	const start = `<FDT-Instance FEC-OTI-Encoding-Symbol-Length="100" FEC-OTI-Maximum-Source-Block-Length="10">`
+	return []byte(start + entries + `</FDT-Instance>`)
 }
 
 func fdtPacket(instance byte, document []byte) []byte {

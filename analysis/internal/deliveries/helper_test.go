@@ -98,7 +98,8 @@ type fixture struct {
 func newFixture(t *testing.T, changes limitChanges, options ...func(*deliveries.Config)) *fixture {
 	f := &fixture{Recorder: trackertest.NewRecorder(), folder: folder{files: files{}}}
 	config := deliveries.Config{
-		Limits: f.Limits(changes), Sink: f.Recorder, Coverage: f.coverage.View(), Idle: timers.Hour, Extractor: &f.folder, Partial: true,
+		Limits: f.Limits(changes), Sink: f.Recorder, Coverage: f.coverage.View(),
+		Idle: timers.Hour, Extractor: &f.folder, Partial: true,
 	}
 	for _, option := range options {
 		option(&config)

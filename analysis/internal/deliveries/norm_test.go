@@ -33,6 +33,16 @@ func TestNORMInfo(t *testing.T) {
 	}})
 }
 
+func TestNORMDataWaitsForItsOTI(t *testing.T) {
+	const lengthAt, extensionsAt, ftiSize = 1, 20, 16
+	all := packets(craft.Sender{NORM: true, Session: 1, SymbolLength: 600, MaxBlock: 10}, 1, namedA)
+	all[0][lengthAt] = extensionsAt / 4
+	all[0] = slices.Delete(all[0], extensionsAt, extensionsAt+ftiSize)
+	c := &craft.Capture{}
+	send(c, all...)
+	equal(t, "files", files{"a": string(text)}, analyse(t, c, nil).files)
+}
+
 func TestNORMObjectIDsWrap(t *testing.T) {
 	c := &craft.Capture{}
 	for _, id := range []int{60000, 0, 30000, 60000} {

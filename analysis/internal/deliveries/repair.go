@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// repairOverdraft is the field operations that may be spent beyond the budget, so that small objects never reach the limit.
+	// repairOverdraft is the field operations that may be spent beyond the budget, since a small object earns little of it.
 	repairOverdraft = 1 << 26
 	// workPerPoint is what each of a code's points costs in field operations, beside the work on the symbols' bytes.
 	workPerPoint = 4

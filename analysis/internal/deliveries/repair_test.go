@@ -118,6 +118,18 @@ func TestRepairNeedsConfirmation(t *testing.T) {
 	}})
 }
 
+func TestRepairStopsAtItsLimit(t *testing.T) {
+	sender := craft.Sender{Session: 1, SymbolLength: 8000, MaxBlock: 120, Parity: 120}
+	all := packets(sender, 1, bytes.Repeat([]byte{0xff}, 120*8000))
+	c := &craft.Capture{}
+	send(c, all[120:]...) // only the repair symbols
+	f := analyse(t, c, limitChanges{limits.RepairWork: 1})
+	equal(t, "findings", on(toi1, "object-incomplete",
+		"TOI 1 from 203.0.113.50 cannot be rebuilt: its repair symbols could not be used. Capture for a whole round.", 1, 120),
+		findingsIn(f.Findings))
+	equal(t, "the limit was hit", true, f.Hits[limits.RepairWork] > 0)
+}
+
 func TestLargeBlocksAreSearchedInAnyOrder(t *testing.T) {
 	all := packets(craft.Sender{Session: 1, SymbolLength: 2, MaxBlock: 1000}, 1, namedA)
 	slices.Reverse(all)

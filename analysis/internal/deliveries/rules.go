@@ -193,7 +193,8 @@ var cidInvalid = &findings.Rule{
 
 func (s *session) invalidCIDFinding(cid *object, err error) *result.Finding {
 	return cidInvalid.On(s.subjectOf(cid), []int64{cid.completed.Frame},
-		"The carousel descriptor %s from %s is invalid: %v. Receivers cannot tell which objects to expect.", cid.label(), s.source, err)
+		"The carousel descriptor %s from %s is invalid: %v. Receivers cannot tell which objects to expect.",
+		cid.label(), s.source, err)
 }
 
 var infoMismatch = &findings.Rule{

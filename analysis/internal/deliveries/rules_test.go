@@ -31,7 +31,7 @@ func TestObjectIncomplete(t *testing.T) {
 		findings: on(toi1, "object-incomplete", aFrom+"cannot be rebuilt: it lacks 1 of 11 symbols (1 in block 0)"+wereLost, 1, 10),
 		files:    files{"a.incomplete": withHole(300, 400)},
 	}, {
-		name:   "a claim of very many blocks",
+		name:   "a transfer length beyond the limit",
 		send:   func(c *craft.Capture) { send(c, noCode.Packet(1, 1e9, 2, 0, text[:100])) },
 		limits: limitChanges{limits.ObjectSize: 1e9 - 1},
 		hits:   hits{limits.ObjectSize: 1},
@@ -132,8 +132,9 @@ func TestCorruption(t *testing.T) {
 			c.Deliver(onePacket, 1, []byte("no header at all"))
 			c.Deliver(onePacket, 2, namedA)
 		},
-		findings: on(toi1, "checksum-mismatch", "TOI 1 from 203.0.113.50 arrived whole, but does not begin with an FCAST header"+discard, 1),
-		files:    files{"a": string(text), "session-1-toi-1.corrupt": "no header at all"},
+		findings: on(toi1, "checksum-mismatch",
+			"TOI 1 from 203.0.113.50 arrived whole, but does not begin with an FCAST header"+discard, 1),
+		files: files{"a": string(text), "session-1-toi-1.corrupt": "no header at all"},
 	}, {
 		name:  "a bare object that only begins like FCAST",
 		send:  func(c *craft.Capture) { c.Deliver(onePacket, 1, []byte("\x02\x00\x00\x00\x00\x00\x00\x08data")) },
@@ -199,7 +200,8 @@ func TestSchemesWithoutADecoder(t *testing.T) {
 	}, {
 		name: "Raptor, with sub-symbols of 2 bytes and 1",
 		send: func(c *craft.Capture) {
-			sendAs(c, 1, []byte{0, 0, 0, 3, 0, 1, 2, 1}, packets(craft.Sender{Session: 1, SymbolLength: 3, MaxBlock: 2}, 1, []byte("abecdf")))
+			sender := craft.Sender{Session: 1, SymbolLength: 3, MaxBlock: 2}
+			sendAs(c, 1, []byte{0, 0, 0, 3, 0, 1, 2, 1}, packets(sender, 1, []byte("abecdf")))
 		},
 		findings: unsupported("Raptor (1)"),
 		files:    files{"session-1-toi-1": "abcdef"},

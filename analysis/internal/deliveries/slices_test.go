@@ -10,7 +10,8 @@ import (
 
 // sendSlice sends one of the two slices of the file "a".
 func sendSlice(c *craft.Capture, toi, index, offset int, data, moreMetadata string) {
-	metadata := fmt.Sprintf("Content-Location: a|Fcast-Obj-Slice-Nb: 2|Fcast-Obj-Slice-Idx: %d|Fcast-Obj-Slice-Offset: %d|", index, offset)
+	metadata := fmt.Sprintf("Content-Location: a|Fcast-Obj-Slice-Nb: 2|Fcast-Obj-Slice-Idx: %d|Fcast-Obj-Slice-Offset: %d|",
+		index, offset)
 	c.Deliver(onePacket, toi, craft.FCAST(metadata+moreMetadata, []byte(data)))
 }
 

@@ -14,6 +14,9 @@ import (
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
+// The flags B and A of the LCT header.
+const flagCloseObject, flagCloseSession = 1, 2
+
 func live(c *deliveries.Config) { c.Live = true }
 
 func recordsTo(destination string, payloads ...[]byte) []*packet.Record {
@@ -57,6 +60,21 @@ func TestAnotherLengthUnderOneTOIIsAnotherObject(t *testing.T) {
 	equal(t, "files", files{"a": string(text), "b": string(text[:10])}, analyse(t, c, nil).files)
 }
 
+func TestCloseFlags(t *testing.T) {
+	all := withoutFTI(packets(noCode, 1, namedA))
+	headerOnly := bytes.Clone(all[0][:alcExtensionsAt])
+	headerOnly[alcFlagsAt] |= flagCloseSession | flagCloseObject
+	c := &craft.Capture{}
+	c.Deliver(noCode, 1, namedA)
+	send(c, headerOnly)
+	d := analyse(t, c, nil).Deliveries[0]
+	equal(t, "session and object closed", []bool{true, true}, []bool{d.Closed, d.Objects[0].Closed})
+
+	send(c, all[0])
+	d = analyse(t, c, nil).Deliveries[0]
+	equal(t, "after more data", []bool{false, true}, []bool{d.Closed, d.Objects[0].Closed})
+}
+
 func TestLimitsOnSessionsAndObjects(t *testing.T) {
 	c := &craft.Capture{}
 	c.Deliver(onePacket, 1, namedA)
@@ -92,7 +110,6 @@ func TestWhenAnObjectIsDecoded(t *testing.T) {
 }
 
 func TestWhenASessionEnds(t *testing.T) {
-	const flagCloseSession = 2
 	for name, tc := range map[string]struct {
 		isLive, closes bool
 		idle           int64

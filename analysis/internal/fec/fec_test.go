@@ -35,7 +35,8 @@ func TestRepairsTheLibrarysParity(t *testing.T) {
 		t.Fatal(err)
 	}
 	got := make([]byte, len(data[0]))
-	if NewBlock(Code{Points: Klauspost, Bits: 8}, 5, 5, symbols(data)[3:]).Compute(1, got); !bytes.Equal(got, data[1]) {
+	NewBlock(Code{Points: Klauspost, Bits: 8}, 5, 5, symbols(data)[3:]).Compute(1, got)
+	if !bytes.Equal(got, data[1]) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -60,7 +61,8 @@ func TestAnyKSymbolsGiveTheBlock(t *testing.T) {
 			}
 			b, got := NewBlock(code, k, maxLength, all), make([]byte, 4)
 			for _, esi := range b.Missing() {
-				if b.Compute(esi, got); !bytes.Equal(got, data[esi]) {
+				b.Compute(esi, got)
+				if !bytes.Equal(got, data[esi]) {
 					t.Fatalf("%+v, k %d: symbol %d is wrong", code, k, esi)
 				}
 			}
