@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,143 +17,118 @@ import (
 	"github.com/seqtap/seqtap/report"
 )
 
-// fileRun is one of the commands that read capture files. They differ in their view alone.
+// fileRun is a run of one of the commands that read capture files. They differ in their view alone.
 type fileRun struct {
-	output
-	input
-	write, extract string
+	output       reportOutput
+	analysis     analysisFlags
+	evidenceFile string // --write
 }
 
+// analysisCommand completes a command that has only its help texts.
 func analysisCommand(view report.View, cmd *cobra.Command) *cobra.Command {
 	r := &fileRun{}
 	r.output.register(cmd, view)
-	r.input.register(cmd, view)
-	cmd.Flags().StringVarP(&r.write, "write", "w", "", "save the packets of what is reported to `FILE`.pcapng, with the findings as comments")
+	r.analysis.register(cmd, view)
+	cmd.Flags().StringVarP(&r.evidenceFile, "write", "w", "",
+		"save the packets of what is reported to `FILE`.pcapng, with the findings as comments")
 	if view == report.Overview || view == report.Objects {
-		r.registerExtraction(cmd, &r.extract)
+		r.analysis.registerExtraction(cmd)
 	}
-	cmd.Args, cmd.RunE = needs("a capture file, or - for standard input"), action(func(_ *cobra.Command, names []string) error { return r.run(names) })
+	cmd.Args = requireArgument("a capture file, or - for standard input")
+	cmd.RunE = runE(r.run)
 	return cmd
 }
 
-func (r *fileRun) run(names []string) (err error) {
-	if names, err = distinct(names); err != nil {
-		return err
-	}
-	if err := r.checkExtraction(r.extract); err != nil {
-		return err
-	}
-	if err := r.begin(title(names), &r.options, names, r.write); err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, r.writer.Close()) }()
-	defer exitOnInterrupt()()
-	var stdin io.Reader = os.Stdin
-	var evidence analysis.Evidence
-	sinks, copied := tee{r.writer}, (*safefile.Scratch)(nil)
-	if r.options.Evidence = r.write != ""; r.options.Evidence {
-		sinks = append(sinks, &evidence)
-	}
-	if r.options.Evidence && slices.Contains(names, "-") { // the packets are read again
-		if copied, err = safefile.NewScratch(); err != nil {
-			return err
-		}
-		defer func() { err = errors.Join(err, copied.Close()) }()
-		stdin = io.TeeReader(stdin, copied)
-	}
-	c, err := r.analyse(names, stdin, r.narrow(sinks))
+func (r *fileRun) run(args []string) (err error) {
+	names, err := withoutRepeats(args)
 	if err != nil {
 		return err
 	}
-	if r.options.Evidence {
-		if err := r.writeEvidence(&evidence, names, copied, c); err != nil {
-			return err
-		}
+	if err := r.analysis.checkExtraction(); err != nil {
+		return err
 	}
-	return r.end(report.Summary{Capture: c})
+	if err := r.output.open(titleOf(names), &r.analysis.options, names, r.evidenceFile); err != nil {
+		return err
+	}
+	defer closeInto(&err, r.output.writer)
+	restoreSignals := exitOnInterrupt()
+	defer restoreSignals()
+
+	if r.evidenceFile != "" {
+		return r.reportWithEvidence(names)
+	}
+	summary, err := r.analyse(names, os.Stdin, r.output.writer)
+	if err != nil {
+		return err
+	}
+	return r.output.finish(report.Summary{Capture: summary})
 }
 
-func (r *fileRun) analyse(names []string, stdin io.Reader, sink result.Sink) (c result.Capture, err error) {
-	bar := newProgress("reading", sizeOf(names), true)
+// reportWithEvidence reads the input twice: to analyse it, and then to save the packets of what is reported.
+func (r *fileRun) reportWithEvidence(names []string) (err error) {
+	var stdin io.Reader = os.Stdin
+	reopen := func() (capture.Source, error) { return capture.Open(names...) }
+	if slices.Contains(names, standardStream) {
+		// Standard input can be read only once, so the first pass keeps a copy.
+		var stdinCopy *safefile.Scratch
+		stdinCopy, err = safefile.NewScratch()
+		if err != nil {
+			return err
+		}
+		defer closeInto(&err, stdinCopy)
+		stdin = io.TeeReader(os.Stdin, stdinCopy)
+		reopen = func() (capture.Source, error) { return capture.Opener{Stdin: stdinCopy.Reader()}.Open(names...) }
+	}
+
+	var evidence analysis.Evidence
+	r.analysis.options.Evidence = true
+	summary, err := r.analyse(names, stdin, tee{r.output.writer, &evidence})
+	if err != nil {
+		return err
+	}
+	if err := r.writeEvidence(&evidence, reopen, summary); err != nil {
+		return err
+	}
+	return r.output.finish(report.Summary{Capture: summary})
+}
+
+// analyse gives the sink the results that the flags select.
+func (r *fileRun) analyse(names []string, stdin io.Reader, sink result.Sink) (summary result.Capture, err error) {
+	bar := startProgress("reading", totalSize(names), inBytes)
 	defer bar.stop()
 	src, err := capture.Opener{Stdin: stdin, Progress: &bar.done}.Open(names...)
 	if err != nil {
-		return c, err
+		return result.Capture{}, err
 	}
-	defer func() { err = errors.Join(err, src.Close()) }()
-	if r.extract != "" {
-		folder, openErr := extract.Open(r.extract, notice)
-		if openErr != nil {
-			return c, openErr
+	defer closeInto(&err, src)
+
+	if r.analysis.extractDir != "" {
+		var folder *extract.Folder
+		folder, err = extract.Open(r.analysis.extractDir, notice)
+		if err != nil {
+			return result.Capture{}, err
 		}
-		r.options.Extractor = folder
-		defer func() { err = errors.Join(err, folder.Close()) }()
+		defer closeInto(&err, folder)
+		r.analysis.options.Extractor = folder
 	}
-	if c, err = analysis.Run(src, r.options, sink); errors.Is(err, analysis.ErrLinkType) {
-		err = fmt.Errorf("%s: %w", title(names), err)
+
+	summary, err = analysis.Run(src, r.analysis.options, r.output.filter(sink))
+	if errors.Is(err, analysis.ErrLinkType) {
+		return summary, fmt.Errorf("%s: %w", titleOf(names), err)
 	}
-	return c, err
+	return summary, err
 }
 
-func (r *fileRun) writeEvidence(e *analysis.Evidence, names []string, stdin *safefile.Scratch, c result.Capture) error {
-	open := func() (capture.Source, error) {
-		if stdin == nil {
-			return capture.Open(names...)
-		}
-		return capture.Opener{Stdin: stdin.Reader()}.Open(names...)
-	}
+func (r *fileRun) writeEvidence(evidence *analysis.Evidence, reopen func() (capture.Source, error), summary result.Capture) error {
 	var packets int64
-	err := safefile.Write(r.write, func(out io.Writer) (err error) {
-		packets, err = e.Write(out, open, r.options, c, report.Clean)
+	err := safefile.Write(r.evidenceFile, func(out io.Writer) (err error) {
+		packets, err = evidence.Write(out, reopen, r.analysis.options, summary, report.Clean)
 		return err
 	})
-	if err == nil {
-		notice("wrote %d packets to %s. They are the originals: nothing in them is masked, neither media nor keys nor passwords.", packets, r.write)
+	if err != nil {
+		return err
 	}
-	return err
-}
-
-// distinct drops a file that is named twice, as overlapping patterns do, since its packets would count as copies.
-func distinct(names []string) (kept []string, err error) {
-	seen := map[string]bool{}
-	for _, name := range names {
-		path, err := filepath.Abs(name)
-		if err != nil {
-			return nil, err
-		}
-		if !seen[path] {
-			seen[path], kept = true, append(kept, name)
-		}
-	}
-	return kept, nil
-}
-
-func title(names []string) string {
-	names = slices.SortedFunc(slices.Values(names), capture.CompareNames)
-	if i := slices.Index(names, "-"); i >= 0 {
-		names[i] = "standard input"
-	}
-	if len(names) > 3 {
-		return fmt.Sprintf("%s and %d more", names[0], len(names)-1)
-	}
-	return strings.Join(names, ", ")
-}
-
-// sizeOf returns -1 if any input is not a regular file.
-func sizeOf(names []string) (total int64) {
-	for _, name := range names {
-		info, err := statInput(name)
-		if err != nil || !info.Mode().IsRegular() {
-			return -1
-		}
-		total += info.Size()
-	}
-	return total
-}
-
-func statInput(name string) (os.FileInfo, error) {
-	if name == "-" {
-		return os.Stdin.Stat()
-	}
-	return os.Stat(name)
+	notice("wrote %d packets to %s. They are the originals: nothing in them is masked, neither media nor keys nor passwords.",
+		packets, r.evidenceFile)
+	return nil
 }

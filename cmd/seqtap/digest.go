@@ -1,17 +1,11 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
-	"regexp"
-	"slices"
-	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -21,171 +15,117 @@ import (
 	"github.com/seqtap/seqtap/cmd/seqtap/internal/safefile"
 )
 
-// digesting is the flags that say where digests are kept, and who makes them.
-type digesting struct {
-	store             archive.Store
-	engine, slurmArgs string
-}
+// digestRun is a run of seqtap digest. It makes one digest, or fills a folder of digests, or is a task of a Slurm job.
+type digestRun struct {
+	outputFile string
+	digests    digestStore
+	decoding   analysis.Decoding
 
-func (d *digesting) register(cmd *cobra.Command) {
-	f := cmd.Flags()
-	f.StringVar(&d.store.Dir, "digests", "", "keep the digests in `DIR`, so that the next run reads only what changed")
-	choiceFlag(cmd, &d.engine, "engine", "`WHO` makes the digests", []string{"local", "slurm"})
-	f.StringVar(&d.slurmArgs, "slurm-args", "", "further `ARGS` for sbatch, such as '-p batch -t 30'")
-	f.Func("shard", "make only share `I/N` of the digests, and no report", func(s string) error {
-		var rest string
-		i, n := &d.store.Shard, &d.store.Shards
-		if read, _ := fmt.Sscanf(s, "%d/%d%s", i, n, &rest); read != 2 || *n < 1 || *i < 0 || *i > *n {
-			return errors.New("write it as I/N, with I from 1 to N, or from 0 to N-1")
-		}
-		*i %= *n
-		return nil
-	})
-}
-
-func (d *digesting) walk(paths []string, decoding analysis.Decoding) (folders []*archive.Folder, err error) {
-	switch {
-	case d.store.Dir == "" && (d.engine == "slurm" || d.store.Shards > 0):
-		return nil, usagef("--engine slurm and --shard need --digests DIR, on a file system that all nodes share")
-	case d.slurmArgs != "" && d.engine != "slurm":
-		return nil, usagef("--slurm-args is for --engine slurm")
-	case d.store.Dir != "":
-		if d.store.Dir, err = filepath.Abs(d.store.Dir); err != nil {
-			return nil, err
-		}
-		if err := d.store.Open(paths); err != nil {
-			return nil, err
-		}
-	}
-	d.store.Decoding, d.store.Notice = decoding, notice
-	return archive.Walk(paths)
-}
-
-// capturesAmong returns the outputs that must not be overwritten. An earlier report in the same folder may be.
-func capturesAmong(outputs ...string) []string {
-	return slices.DeleteFunc(outputs, func(name string) bool {
-		if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
-			return true
-		}
-		src, err := capture.Open(name)
-		if err == nil {
-			_ = src.Close() // it was only read
-		}
-		_, digestErr := analysis.OpenDigest(name)
-		return errors.Is(err, capture.ErrNotCapture) && errors.Is(digestErr, analysis.ErrNotDigest)
-	})
-}
-
-// splitWords takes quotes as a shell does, and nothing else of a shell.
-func splitWords(s string) []string {
-	words := regexp.MustCompile(`(?:'[^']*'|"[^"]*"|\S)+`).FindAllString(s, -1)
-	for i, w := range words {
-		words[i] = regexp.MustCompile(`'([^']*)'|"([^"]*)"`).ReplaceAllString(w, "$1$2")
-	}
-	return words
-}
-
-func (d *digesting) build(folders []*archive.Folder) error {
-	ctx, engine := context.Background(), archive.Engine(archive.Local)
-	if d.engine == "slurm" { // an interrupt must cancel the job first
-		var stop func()
-		ctx, stop = signal.NotifyContext(ctx, append([]os.Signal{syscall.SIGHUP}, interrupts...)...)
-		defer stop()
-		engine = archive.Slurm{Dir: d.store.Dir, Args: splitWords(d.slurmArgs), Notice: notice}.Engine
-	} else {
-		defer exitOnInterrupt()()
-	}
-	jobs, bytes, err := d.store.Plan(ctx, folders)
-	if err == nil {
-		bar := newProgress("digesting", bytes, true)
-		err = d.store.Build(ctx, jobs, engine, &bar.done)
-		bar.stop()
-	}
-	if ctx.Err() != nil {
-		return exitError{exitInterrupted, errors.New("interrupted; the Slurm job is cancelled, and the next run resumes" + strings.TrimPrefix(fmt.Sprint(err), context.Canceled.Error()))}
-	}
-	for _, folder := range folders {
-		for _, f := range folder.Files {
-			if f.Err != nil && err == nil {
-				notice("%s was left out: %v", f.Name, f.Err)
-			}
-		}
-	}
-	return err
+	// These are hidden flags, which the script of a Slurm task gives.
+	manifest string
+	task     int
 }
 
 func digestCommand() *cobra.Command {
-	var d digesting
-	var decoding analysis.Decoding
-	var out, manifest string
-	var task int
+	r := &digestRun{}
 	cmd := &cobra.Command{
 		Use:   "digest CAPTURE",
 		Short: "Reduce a capture to what seqtap archive needs, without its media",
 		Long:  "Reduce a capture to what seqtap archive needs, without its media. seqtap archive takes a digest in place of its capture.",
 		Example: `  seqtap digest monday.pcap -o monday.digest
   seqtap digest /srv/taps --digests /srv/digests --shard 3/16`,
+		RunE: runE(r.run),
 	}
-	f := cmd.Flags()
-	f.SortFlags = false
-	f.StringVarP(&out, "output", "o", "", "write the digest to `FILE` (default: the capture's name and .digest, in the current folder)")
-	d.register(cmd)
-	registerDecoding(cmd, &decoding)
-	f.StringVar(&manifest, "manifest", "", "for Slurm tasks")
-	f.IntVar(&task, "task", 0, "for Slurm tasks")
-	cobra.CheckErr(errors.Join(f.MarkHidden("manifest"), f.MarkHidden("task")))
-	cmd.RunE = action(func(_ *cobra.Command, paths []string) error {
-		if err := (&analysis.Options{Decoding: decoding}).Check(); err != nil {
-			return exitError{exitUsage, err}
-		}
-		switch {
-		case manifest != "":
-			defer exitOnInterrupt()()
-			return archive.Task(manifest, task)
-		case len(paths) == 1 && d.store.Dir == "" && d.engine != "slurm" && d.store.Shards == 0:
-			return digestOne(paths[0], out, decoding)
-		case len(paths) == 0 || d.store.Dir == "" || out != "":
-			return usagef("name one capture, or give --digests DIR and any number of captures and folders")
-		}
-		folders, err := d.walk(paths, decoding)
-		if err != nil {
-			return err
-		}
-		return d.build(folders)
-	})
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVarP(&r.outputFile, "output", "o", "",
+		"write the digest to `FILE` (default: the capture's name and .digest, in the current folder)")
+	r.digests.register(cmd)
+	registerDecoding(cmd, &r.decoding)
+	flags.StringVar(&r.manifest, "manifest", "", "for Slurm tasks")
+	flags.IntVar(&r.task, "task", 0, "for Slurm tasks")
+	cobra.CheckErr(flags.MarkHidden("manifest"))
+	cobra.CheckErr(flags.MarkHidden("task"))
 	return cmd
 }
 
-func digestOne(name, out string, d analysis.Decoding) (err error) {
-	if out == "" {
-		if out = filepath.Base(name) + ".digest"; name == "-" {
-			return usagef("name the digest of standard input with -o")
-		}
+func (r *digestRun) run(paths []string) error {
+	options := analysis.Options{Decoding: r.decoding}
+	if err := options.Check(); err != nil {
+		return exitError{exitUsage, err}
 	}
-	if _, err := analysis.OpenDigest(out); errors.Is(err, analysis.ErrDigestNewer) {
-		return fmt.Errorf("%s: %w", out, err)
+	switch {
+	case r.manifest != "":
+		return r.runSlurmTask()
+	case len(paths) == 1 && !r.digests.hasDir() && !r.digests.isDistributed():
+		return r.digestOne(paths[0])
+	case len(paths) > 0 && r.digests.hasDir() && r.outputFile == "":
+		return r.fillStore(paths)
+	default:
+		return usagef("name one capture, or give --digests DIR and any number of captures and folders")
 	}
-	defer exitOnInterrupt()()
-	bar := newProgress("digesting", sizeOf([]string{name}), true)
-	defer bar.stop()
-	src, err := capture.Opener{Progress: &bar.done}.Open(name)
+}
+
+func (r *digestRun) runSlurmTask() error {
+	restoreSignals := exitOnInterrupt()
+	defer restoreSignals()
+	return archive.RunTask(r.manifest, r.task)
+}
+
+func (r *digestRun) fillStore(paths []string) error {
+	folders, err := r.digests.open(paths, r.decoding)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, src.Close()) }()
-	write := func(w io.Writer) error { return analysis.WriteDigest(w, src, d, "") }
-	if out == "-" {
+	return r.digests.build(folders)
+}
+
+func (r *digestRun) digestOne(captureName string) (err error) {
+	digestName, err := r.chooseDigestName(captureName)
+	if err != nil {
+		return err
+	}
+	restoreSignals := exitOnInterrupt()
+	defer restoreSignals()
+	bar := startProgress("digesting", totalSize([]string{captureName}), inBytes)
+	defer bar.stop()
+	src, err := capture.Opener{Progress: &bar.done}.Open(captureName)
+	if err != nil {
+		return err
+	}
+	defer closeInto(&err, src)
+
+	// Only a digest in a store needs an origin.
+	write := func(out io.Writer) error { return analysis.WriteDigest(out, src, r.decoding, "") }
+	if digestName == standardStream {
 		return write(os.Stdout)
 	}
-	if err = checkOutput(out, []string{name}); err == nil {
-		err = safefile.Write(out, write)
+	err = checkOutput(digestName, []string{captureName})
+	if err == nil {
+		err = safefile.Write(digestName, write)
 	}
-	bar.stop()
+	bar.stop() // The notices need its line.
 	for _, damage := range src.Info().Damage {
 		notice("%s is damaged after frame %d: %s", damage.Name, damage.Frames, damage.Cause)
 	}
-	if err == nil {
-		notice("wrote %s", out)
+	if err != nil {
+		return err
 	}
-	return err
+	notice("wrote %s", digestName)
+	return nil
+}
+
+// chooseDigestName refuses the name of a digest from a newer seqtap, which this one could not make again.
+func (r *digestRun) chooseDigestName(captureName string) (string, error) {
+	name := r.outputFile
+	if name == "" {
+		if captureName == standardStream {
+			return "", usagef("name the digest of standard input with -o")
+		}
+		name = filepath.Base(captureName) + ".digest"
+	}
+	if _, err := analysis.OpenDigest(name); errors.Is(err, analysis.ErrDigestNewer) {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	return name, nil
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func explainCommand() *cobra.Command {
-	var o report.Options
+	var options report.Options
 	rules := analysis.Rules()
 	cmd := &cobra.Command{
 		Use:     "explain [CODE]",
@@ -22,24 +22,33 @@ func explainCommand() *cobra.Command {
 		Example: "  seqtap explain\n  seqtap explain role-conflict",
 		Args:    cobra.MaximumNArgs(1),
 	}
-	for _, r := range rules {
-		cmd.ValidArgs = append(cmd.ValidArgs, r.Code)
+	for _, rule := range rules {
+		cmd.ValidArgs = append(cmd.ValidArgs, rule.Code) // The shell completes these.
 	}
-	choiceFlag(cmd, &o.Format, "format", "`FORMAT` of the text", []report.Format{report.Table, report.Markdown})
-	cmd.RunE = action(func(_ *cobra.Command, args []string) error {
-		if fitTerminal(&o, os.Stdout); len(args) == 0 {
-			return report.WriteCodes(os.Stdout, rules, o)
+	choiceFlag(cmd, &options.Format, "format", "`FORMAT` of the text", []report.Format{report.Table, report.Markdown})
+	cmd.RunE = runE(func(args []string) error {
+		fitTerminal(&options, os.Stdout)
+		if len(args) == 0 {
+			return report.WriteCodes(os.Stdout, rules, options)
 		}
-		code := strings.ToLower(strings.Trim(args[0], "[]"))
-		i := slices.IndexFunc(rules, func(r result.Rule) bool { return r.Code == code })
-		if i < 0 {
-			return usagef("%q is no finding code; seqtap explain lists them", args[0])
-		}
-		if err := report.WriteRules(os.Stdout, rules[i:i+1], o); err != nil || code != "limit-reached" {
-			return err
-		}
-		fmt.Println()
-		return report.WriteLimits(os.Stdout, analysis.Limits(), o)
+		return explainCode(args[0], rules, options)
 	})
 	return cmd
+}
+
+// explainCode also takes a code in the brackets that a report puts around it.
+func explainCode(argument string, rules []result.Rule, options report.Options) error {
+	code := strings.ToLower(strings.Trim(argument, "[]"))
+	i := slices.IndexFunc(rules, func(rule result.Rule) bool { return rule.Code == code })
+	if i < 0 {
+		return usagef("%q is no finding code; seqtap explain lists them", argument)
+	}
+	if err := report.WriteRules(os.Stdout, []result.Rule{rules[i]}, options); err != nil {
+		return err
+	}
+	if code != "limit-reached" {
+		return nil
+	}
+	fmt.Println()
+	return report.WriteLimits(os.Stdout, analysis.Limits(), options)
 }

@@ -4,31 +4,34 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 )
 
-// choiceFlag takes one of a few words, and completes them in the shell.
+// choiceFlag adds a flag that takes one of a few words, in any letter case, and completes them in the shell.
 func choiceFlag[T ~string](cmd *cobra.Command, value *T, name, usage string, choices []T) {
 	words := make([]string, len(choices))
-	for i, c := range choices {
-		words[i] = string(c)
+	for i, choice := range choices {
+		words[i] = string(choice)
 	}
-	cmd.Flags().Func(name, usage+": "+strings.Join(words, ", "), func(s string) error {
-		if *value = T(strings.ToLower(s)); !slices.Contains(choices, *value) {
-			return fmt.Errorf("choose from %s", strings.Join(words, ", "))
+	list := strings.Join(words, ", ")
+	cmd.Flags().Func(name, usage+": "+list, func(text string) error {
+		word := strings.ToLower(text)
+		if !slices.Contains(words, word) {
+			return fmt.Errorf("choose from %s", list)
 		}
+		*value = T(word)
 		return nil
 	})
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
+	complete := cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, complete))
 }
 
-// listFlag may be repeated, and takes values with commas between them.
+// listFlag adds a flag that may be repeated, and takes values with commas between them.
 func listFlag(cmd *cobra.Command, name, usage string, add func(string) error) {
 	cmd.Flags().Func(name, usage, func(list string) error {
-		for s := range strings.SplitSeq(list, ",") {
-			if err := add(strings.TrimSpace(s)); err != nil {
+		for item := range strings.SplitSeq(list, ",") {
+			if err := add(strings.TrimSpace(item)); err != nil {
 				return err
 			}
 		}
@@ -36,16 +39,10 @@ func listFlag(cmd *cobra.Command, name, usage string, add func(string) error) {
 	})
 }
 
-func durationFlag(cmd *cobra.Command, value *time.Duration, name, usage string) {
-	cmd.Flags().Func(name, usage, func(s string) (err error) {
-		*value, err = parseDuration(s)
-		return err
-	})
-}
-
-func sizeFlag(cmd *cobra.Command, value *int64, name, usage string) {
-	cmd.Flags().Func(name, usage, func(s string) (err error) {
-		*value, err = parseSize(s)
+// parsedFlag adds a flag whose text goes through parse. The help shows no default for it, so usage should name any.
+func parsedFlag[T any](cmd *cobra.Command, value *T, parse func(string) (T, error), name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) (err error) {
+		*value, err = parse(text)
 		return err
 	})
 }

@@ -10,16 +10,21 @@ import (
 )
 
 func interfacesCommand() *cobra.Command {
-	var o report.Options
-	cmd := &cobra.Command{Use: "interfaces", Short: "List what seqtap live can sniff", Example: "  seqtap interfaces", Args: cobra.NoArgs}
-	choiceFlag(cmd, &o.Format, "format", "`FORMAT` of the list", []report.Format{report.Table, report.JSON, report.Markdown})
-	cmd.RunE = action(func(*cobra.Command, []string) error {
-		all, err := capture.Interfaces()
+	var options report.Options
+	cmd := &cobra.Command{
+		Use:     "interfaces",
+		Short:   "List what seqtap live can sniff",
+		Example: "  seqtap interfaces",
+		Args:    cobra.NoArgs,
+	}
+	choiceFlag(cmd, &options.Format, "format", "`FORMAT` of the list", []report.Format{report.Table, report.JSON, report.Markdown})
+	cmd.RunE = runE(func([]string) error {
+		interfaces, err := capture.Interfaces()
 		if err != nil {
 			return err
 		}
-		fitTerminal(&o, os.Stdout)
-		return report.WriteInterfaces(os.Stdout, all, o)
+		fitTerminal(&options, os.Stdout)
+		return report.WriteInterfaces(os.Stdout, interfaces, options)
 	})
 	return cmd
 }

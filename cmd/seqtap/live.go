@@ -4,11 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"log"
 	"net"
-	"net/http"
-	"os"
 	"os/signal"
 	"slices"
 	"strings"
@@ -19,28 +15,42 @@ import (
 	"github.com/seqtap/seqtap/analysis"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/capture"
-	"github.com/seqtap/seqtap/cmd/seqtap/internal/extract"
 	"github.com/seqtap/seqtap/cmd/seqtap/internal/live"
-	"github.com/seqtap/seqtap/cmd/seqtap/internal/safefile"
 	"github.com/seqtap/seqtap/report"
 )
 
+const (
+	// The kernel's buffer must hold several of its blocks, and its size must fit a C int.
+	minBufferBytes = 1_000_000
+	maxBufferBytes = 2<<30 - 1
+
+	// By default the ring takes a gigabyte of disk.
+	defaultRingFileBytes = 100_000_000
+	defaultRingFiles     = 10
+	// minRingFileBytes leaves room for the largest frame, and catches a size that was given without its unit.
+	minRingFileBytes = 1_000_000
+)
+
+// liveRun is a run of seqtap live.
 type liveRun struct {
-	output
-	input
-	tap                                  capture.LiveOptions
-	monitor                              live.Monitor
-	duration                             time.Duration
-	user, events, listen, write, extract string
-	writeSize                            int64
-	writeFiles                           int
-	// closers end the outputs, the last first.
-	closers []func() error
+	output   reportOutput
+	analysis analysisFlags
+	capture  capture.LiveOptions
+
+	duration      time.Duration
+	user          string
+	eventsFile    string // --events
+	listenAddress string // --listen
+	ringDir       string // --write
+	ringFileBytes int64  // --write-size
+	ringFiles     int    // --write-files
+
+	monitor live.Monitor
+	closers []func() error // of the outputs that are open, in the order of their opening
 }
 
 func liveCommand() *cobra.Command {
-	r := &liveRun{writeSize: 100e6}
-	r.monitor.Retain = live.DefaultRetain
+	r := &liveRun{}
 	cmd := &cobra.Command{
 		Use:   "live -i IFACE",
 		Short: "Sniff an interface, and report faults as they happen",
@@ -48,154 +58,136 @@ func liveCommand() *cobra.Command {
 		Example: `  seqtap live -i eth1
   seqtap live -i eth1 -f 'host 192.0.2.7' --duration 5m -o report.html
   seqtap live -i eth1 -i eth2 --events events.jsonl --listen 9464 --write ring`,
-		Args: cobra.NoArgs, RunE: action(func(*cobra.Command, []string) error { return r.run() }),
+		Args: cobra.NoArgs,
+		RunE: runE(func([]string) error { return r.run() }),
 	}
-	f := cmd.Flags()
-	f.StringSliceVarP(&r.tap.Interfaces, "interface", "i", nil, "sniff `IFACE`, or any; may be repeated")
-	f.StringVarP(&r.tap.Filter, "filter", "f", "", "take only packets that match `EXPR`, in tcpdump's language")
-	sizeFlag(cmd, &r.tap.Buffer, "buffer", "`SIZE` of the kernel's buffer for each interface (default 64MiB)")
-	durationFlag(cmd, &r.duration, "duration", "end after this `DURATION`")
-	f.Int64VarP(&r.tap.Count, "count", "c", 0, "end after `N` packets")
-	f.StringVar(&r.user, "user", "", "become `USER` once the interface is open")
-	f.StringVar(&r.events, "events", "", "append findings, and what has ended, to `FILE` as JSON lines")
-	f.StringVar(&r.listen, "listen", "", "serve /metrics and /healthz on `ADDR`; a bare port means loopback")
-	f.StringVarP(&r.write, "write", "w", "", "keep the latest packets in a ring of pcapng files in `DIR`")
-	sizeFlag(cmd, &r.writeSize, "write-size", "`SIZE` of each file of the ring (default 100MB)")
-	f.IntVar(&r.writeFiles, "write-files", 10, "keep `N` files in the ring")
-	durationFlag(cmd, &r.monitor.Retain, "retain", "keep only totals of what ended over this `DURATION` ago (default 1h)")
-	f.IntVar(&r.monitor.RetainCount, "retain-count", live.DefaultRetainCount, "retain at most `N` ended calls, streams and objects")
+	r.register(cmd)
 	r.output.register(cmd, report.Overview)
-	r.input.register(cmd, report.Overview)
-	r.registerExtraction(cmd, &r.extract)
+	r.analysis.register(cmd, report.Overview)
+	r.analysis.registerExtraction(cmd)
 	return cmd
 }
 
-func (r *liveRun) check() error {
-	r.tap.Interfaces = slices.Compact(slices.Sorted(slices.Values(r.tap.Interfaces)))
+func (r *liveRun) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringSliceVarP(&r.capture.Interfaces, "interface", "i", nil, "sniff `IFACE`, or any; may be repeated")
+	flags.StringVarP(&r.capture.Filter, "filter", "f", "", "take only packets that match `EXPR`, in tcpdump's language")
+	parsedFlag(cmd, &r.capture.Buffer, parseSize, "buffer", "`SIZE` of the kernel's buffer for each interface (default 64MiB)")
+	parsedFlag(cmd, &r.duration, parseDuration, "duration", "end after this `DURATION`")
+	flags.Int64VarP(&r.capture.Count, "count", "c", 0, "end after `N` packets")
+	flags.StringVar(&r.user, "user", "", "become `USER` once the interface is open")
+	flags.StringVar(&r.eventsFile, "events", "", "append findings, and what has ended, to `FILE` as JSON lines")
+	flags.StringVar(&r.listenAddress, "listen", "", "serve /metrics and /healthz on `ADDR`; a bare port means loopback")
+
+	r.ringFileBytes = defaultRingFileBytes
+	flags.StringVarP(&r.ringDir, "write", "w", "", "keep the latest packets in a ring of pcapng files in `DIR`")
+	parsedFlag(cmd, &r.ringFileBytes, parseSize, "write-size", "`SIZE` of each file of the ring (default 100MB)")
+	flags.IntVar(&r.ringFiles, "write-files", defaultRingFiles, "keep `N` files in the ring")
+
+	retention := &r.monitor.Retention
+	retention.MaxAge = live.DefaultMaxAge
+	parsedFlag(cmd, &retention.MaxAge, parseDuration, "retain", "keep only totals of what ended over this `DURATION` ago (default 1h)")
+	flags.IntVar(&retention.MaxCount, "retain-count", live.DefaultMaxCount, "retain at most `N` ended calls, streams and objects")
+}
+
+func (r *liveRun) checkFlags() error {
+	bufferInRange := r.capture.Buffer >= minBufferBytes && r.capture.Buffer <= maxBufferBytes
 	switch {
-	case len(r.tap.Interfaces) == 0:
+	case len(r.capture.Interfaces) == 0:
 		return usagef("name an interface with -i; seqtap interfaces lists them")
-	case r.tap.Count < 0 || r.monitor.RetainCount < 0:
+	case r.capture.Count < 0 || r.monitor.Retention.MaxCount < 0:
 		return usagef("a count cannot be negative")
-	case r.tap.Buffer != 0 && (r.tap.Buffer < 1e6 || r.tap.Buffer >= 2<<30):
+	case r.capture.Buffer != 0 && !bufferInRange:
 		return usagef("--buffer takes from 1MB to under 2GiB")
-	case r.writeFiles < 1 || r.writeSize < 1e6:
+	case r.ringFiles < 1 || r.ringFileBytes < minRingFileBytes:
 		return usagef("the ring needs at least one file of at least 1MB")
-	case r.events == "-" && (r.file == "" || r.file == "-"):
+	case r.eventsFile == standardStream && r.output.toStdout():
 		return usagef("--events - takes standard output, so send the report elsewhere with -o")
 	}
-	return r.checkExtraction(r.extract)
+	return r.analysis.checkExtraction()
 }
+
+func (r *liveRun) title() string { return strings.Join(r.capture.Interfaces, ", ") }
 
 func (r *liveRun) run() (err error) {
-	if err := r.check(); err != nil {
+	// An interface that is named twice is opened once.
+	slices.Sort(r.capture.Interfaces)
+	r.capture.Interfaces = slices.Compact(r.capture.Interfaces)
+	if err := r.checkFlags(); err != nil {
 		return err
 	}
-	name := strings.Join(r.tap.Interfaces, ", ")
-	if err := r.begin(name, &r.options, nil, strings.TrimPrefix(r.events, "-")); err != nil {
+	eventsPath := strings.TrimPrefix(r.eventsFile, standardStream) // Standard output is no file to check.
+	if err := r.output.open(r.title(), &r.analysis.options, nil, eventsPath); err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, r.writer.Close()) }()
-	ctx, stop := signal.NotifyContext(context.Background(), interrupts...)
-	defer stop()
-	context.AfterFunc(ctx, stop) // so that a second signal ends the process
-	src, err := capture.OpenLive(ctx, r.tap)
+	defer closeInto(&err, r.output.writer)
+
+	// The first signal ends the capture, and the report follows. The handler then goes, so a second one ends the process.
+	ctx, stopCapture := signal.NotifyContext(context.Background(), interrupts...)
+	defer stopCapture()
+	context.AfterFunc(ctx, stopCapture)
+
+	src, err := capture.OpenLive(ctx, r.capture)
 	if err != nil {
 		return err
 	}
-	c, err := r.sniff(src, name, stop)
-	_, sourceFailed := errors.AsType[*analysis.SourceError](err)
-	ran := r.options.Live != nil && (err == nil || sourceFailed)
-	for _, closer := range slices.Backward(r.closers) {
-		err = errors.Join(err, closer())
+	summary, hasResults, sniffErr := r.sniff(src, stopCapture)
+	outputsErr := r.closeOutputs()
+	runErr := errors.Join(sniffErr, outputsErr, src.Close())
+	if !hasResults {
+		return runErr
 	}
-	if err = errors.Join(err, src.Close()); !ran {
-		return err
+
+	summary.Folded = r.monitor.Retention.Replay(r.output.writer)
+	reportErr := r.output.finish(report.Summary{Capture: summary})
+	if runErr != nil { // The exit code of a failure goes before that of --fail-on.
+		return exitError{exitFailed, errors.Join(runErr, reportErr)}
 	}
-	c.Folded = r.monitor.Replay(r.writer)
-	endErr := r.end(report.Summary{Capture: c})
-	if err != nil {
-		return exitError{exitFailed, errors.Join(err, endErr)}
-	}
-	return endErr
+	return reportErr
 }
 
-func (r *liveRun) sniff(src capture.Source, name string, stop func()) (c result.Capture, err error) {
+// sniff analyses the source until it ends. It may have results in spite of an error, as when the interface is removed.
+// The order matters: the port may need root, and every file must be made as the user of --user.
+func (r *liveRun) sniff(src capture.Source, stopCapture func()) (summary result.Capture, hasResults bool, err error) {
 	var listener net.Listener
-	if r.listen != "" {
-		if !strings.Contains(r.listen, ":") {
-			r.listen = "127.0.0.1:" + r.listen
+	if r.listenAddress != "" {
+		listener, err = listenForMetrics(r.listenAddress)
+		if err != nil {
+			return summary, false, err
 		}
-		if listener, err = net.Listen("tcp", r.listen); err != nil {
-			return c, fmt.Errorf("--listen: %w", err)
-		}
-		defer func() { _ = listener.Close() }()
-		notice("metrics at http://%s/metrics", listener.Addr())
+		defer func() { _ = listener.Close() }() // This only ends the server.
 	}
-	if r.user != "" {
-		if err := become(r.user); err != nil {
-			return c, fmt.Errorf("--user %s: %w", r.user, err)
-		}
-		if err := checkOutput(r.file, nil); err != nil {
-			return c, err
-		}
+	if err := r.switchUser(); err != nil {
+		return summary, false, err
 	}
-	if src, err = r.openOutputs(src, name); err != nil {
-		return c, err
+	src, err = r.openOutputs(src)
+	if err != nil {
+		return summary, false, err
 	}
-	r.monitor.Wants = r.wants
-	if r.options.Live = r.monitor.Live(); listener != nil {
-		server := &http.Server{
-			Handler: r.monitor.Handler(), ErrorLog: log.New(io.Discard, "", 0),
-			ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, MaxHeaderBytes: 16 << 10,
-		}
-		go func() { _ = server.Serve(listener) }() // it ends with the listener
+
+	r.monitor.Wants = r.output.selection.wantsFinding
+	r.analysis.options.Live = r.monitor.Hooks()
+	if listener != nil {
+		go serveMetrics(listener, r.monitor.Handler())
 	}
 	if r.duration > 0 {
-		defer time.AfterFunc(r.duration, stop).Stop()
+		timer := time.AfterFunc(r.duration, stopCapture)
+		defer timer.Stop()
 	}
-	r.monitor.Console.Start("listening on " + name)
-	return analysis.Run(src, r.options, r.narrow(&r.monitor))
+	r.monitor.Console.Start("listening on " + r.title())
+
+	summary, err = analysis.Run(src, r.analysis.options, r.output.filter(&r.monitor))
+	_, sourceFailed := errors.AsType[*analysis.SourceError](err)
+	return summary, err == nil || sourceFailed, err
 }
 
-// openOutputs comes after --user, so that every file is that user's.
-func (r *liveRun) openOutputs(src capture.Source, name string) (capture.Source, error) {
-	size := func() (o report.Options, height int) {
-		height = fitTerminal(&o, os.Stderr)
-		o.Title = name
-		return o, height
+// switchUser applies --user, and checks that the new user can write the report too.
+func (r *liveRun) switchUser() error {
+	if r.user == "" {
+		return nil
 	}
-	if _, height := size(); height == 0 || r.events == "-" {
-		size = nil
+	if err := dropPrivileges(r.user); err != nil {
+		return fmt.Errorf("--user %s: %w", r.user, err)
 	}
-	console := live.NewConsole(os.Stderr, size)
-	r.monitor.Console, r.closers = console, append(r.closers, console.Close)
-	if r.events != "" {
-		out := os.Stdout
-		if r.events != "-" {
-			var err error
-			if out, err = os.OpenFile(r.events, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
-				return nil, safefile.Failure(r.events, err)
-			}
-		}
-		r.monitor.Events = live.NewEvents(out, r.events, console)
-		r.closers = append(r.closers, r.monitor.Events.Close)
-	}
-	if r.extract != "" {
-		folder, err := extract.Open(r.extract, console.Notice)
-		if err != nil {
-			return nil, err
-		}
-		queued := live.NewExtractor(folder, r.extract, console)
-		r.options.Extractor, r.closers = queued, append(r.closers, folder.Close, queued.Close)
-	}
-	if r.write == "" {
-		return src, nil
-	}
-	ring, err := live.NewRing(src, r.write, r.writeSize, r.writeFiles, console)
-	if err != nil {
-		return nil, err
-	}
-	r.closers = append(r.closers, ring.Finish)
-	return ring, nil
+	return checkOutput(r.output.file, nil)
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/seqtap/seqtap/analysis"
 	"github.com/seqtap/seqtap/analysis/result"
@@ -19,116 +18,162 @@ import (
 )
 
 var formatOfExtension = map[string]report.Format{
-	".json": report.JSON, ".csv": report.CSV, ".md": report.Markdown, ".markdown": report.Markdown, ".html": report.HTML, ".htm": report.HTML,
+	".json":     report.JSON,
+	".csv":      report.CSV,
+	".md":       report.Markdown,
+	".markdown": report.Markdown,
+	".html":     report.HTML,
+	".htm":      report.HTML,
 }
 
-// output is the flags that every command with a report has, and the report that they describe.
-type output struct {
-	report       report.Options
-	file, failOn string
-	packets      bool
-	stream       string
-	codes        []string
-	writer       *report.Writer
+// reportOutput holds the flags that every command with a report has, and writes the report that they describe.
+// A command calls open, gives results to the writer through filter, calls finish, and closes the writer.
+type reportOutput struct {
+	options     report.Options
+	file        string // --output; after open, it is empty for standard output
+	failOn      result.Severity
+	listPackets bool
+	selection   selection
+
+	writer *report.Writer // set by open
 }
 
-func (o *output) register(cmd *cobra.Command, view report.View) {
-	o.report.View = view
-	f := cmd.Flags()
-	f.SortFlags = false
-	choiceFlag(cmd, &o.report.Format, "format", "`FORMAT` of the report", report.Formats())
-	f.StringVarP(&o.file, "output", "o", "", "write the report to `FILE`; its extension sets the format")
-	choiceFlag(cmd, &o.report.Table, "table", "`TABLE` of a CSV report", report.Tables(view))
-	f.BoolVar(&o.report.All, "all", false, "show every row, not only the worst")
-	choiceFlag(cmd, &o.failOn, "fail-on", "exit 3 on a finding of at least this `SEVERITY`", []string{"warning", "error"})
-	f.StringSliceVar(&o.codes, "finding", nil, "report only findings with this `CODE` or severity, and what they are about")
+func (o *reportOutput) register(cmd *cobra.Command, view report.View) {
+	o.options.View = view
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	choiceFlag(cmd, &o.options.Format, "format", "`FORMAT` of the report", report.Formats())
+	flags.StringVarP(&o.file, "output", "o", "", "write the report to `FILE`; its extension sets the format")
+	choiceFlag(cmd, &o.options.Table, "table", "`TABLE` of a CSV report", report.Tables(view))
+	flags.BoolVar(&o.options.All, "all", false, "show every row, not only the worst")
+	choiceFlag(cmd, &o.failOn, "fail-on", "exit 3 on a finding of at least this `SEVERITY`",
+		[]result.Severity{result.Warning, result.Error})
+	flags.StringSliceVar(&o.selection.findings, "finding", nil,
+		"report only findings with this `CODE` or severity, and what they are about")
 	if view != report.Calls && view != report.Objects {
-		f.BoolVar(&o.packets, "packets", false, "list each reordered packet")
-		f.StringVar(&o.stream, "stream", "", "report only streams with this number, or `TEXT` in their addresses or id")
+		flags.BoolVar(&o.listPackets, "packets", false, "list each reordered packet")
+		flags.StringVar(&o.selection.stream, "stream", "", "report only streams with this number, or `TEXT` in their addresses or id")
 	}
 }
 
-// begin checks the flags before any work is done, and tells the analysis what the report needs.
-// No output may be one of the inputs.
-func (o *output) begin(title string, a *analysis.Options, inputs []string, otherOutput string) (err error) {
-	if o.file == "-" {
+func (o *reportOutput) toStdout() bool { return o.file == "" || o.file == standardStream }
+
+// open checks the flags before any work is done, and sets what the analysis must keep for the report.
+// otherOutput is a second file that the command writes, if any. Neither may be one of the inputs.
+func (o *reportOutput) open(title string, analysisOptions *analysis.Options, inputs []string, otherOutput string) error {
+	if o.toStdout() {
 		o.file = ""
 	}
-	extension := strings.ToLower(filepath.Ext(o.file))
-	r := &o.report
-	if r.Title, r.Format = title, cmp.Or(r.Format, formatOfExtension[extension]); r.Table != "" {
-		if r.Format = cmp.Or(r.Format, report.CSV); r.Format != report.CSV {
-			return usagef("--table is for --format csv")
-		}
+	if err := o.chooseFormat(); err != nil {
+		return err
 	}
-	for _, code := range o.codes {
-		if !slices.ContainsFunc(analysis.Rules(), func(r result.Rule) bool { return r.Code == code || string(r.Severity) == code }) {
-			return usagef("%q is neither a finding code nor a severity; seqtap explain lists them", code)
-		}
+	if err := checkFindingNames(o.selection.findings); err != nil {
+		return err
 	}
-	if err := a.Check(); err != nil {
+	if err := analysisOptions.Check(); err != nil {
 		return exitError{exitUsage, err}
 	}
-	if o.file != "" && filepath.Clean(o.file) == filepath.Clean(otherOutput) {
-		return usagef("two outputs are both called %s", o.file)
+	if err := o.checkFiles(inputs, otherOutput); err != nil {
+		return err
 	}
-	for _, name := range [...]string{o.file, otherOutput} {
-		if err := checkOutput(name, inputs); err != nil {
-			return err
-		}
+
+	o.options.Title = title
+	if o.toStdout() {
+		fitTerminal(&o.options, os.Stdout)
 	}
-	if strings.HasPrefix(extension, ".pcap") {
-		return usagef("-o writes the report; to save packets, use --write %s", o.file)
+	analysisOptions.Packets = o.listPackets || o.options.Table == "packets"
+	analysisOptions.Ladders, analysisOptions.Plots = o.options.Needs()
+
+	writer, err := report.NewWriter(o.options)
+	if err != nil {
+		return err
 	}
-	if o.file == "" {
-		fitTerminal(r, os.Stdout)
-	}
-	a.Packets = o.packets || r.Table == "packets"
-	a.Ladders, a.Plots = r.Needs()
-	o.writer, err = report.NewWriter(*r)
-	return err
+	o.writer = writer
+	o.selection.viewCovers = writer.Covers
+	return nil
 }
 
-func checkOutput(name string, inputs []string) error {
-	if name == "" {
+// chooseFormat goes by --format, then by the file's extension, and then by --table.
+func (o *reportOutput) chooseFormat() error {
+	o.options.Format = cmp.Or(o.options.Format, formatOfExtension[o.extension()])
+	if o.options.Table == "" {
 		return nil
 	}
-	if out, err := os.Stat(name); err == nil && out.Mode().IsRegular() {
-		for _, input := range inputs {
-			if in, err := statInput(input); err == nil && os.SameFile(in, out) {
-				return fmt.Errorf("%s is an input, and will not be overwritten; choose another name", name)
-			}
-		}
-	}
-	return safefile.Check(name)
-}
-
-// fitTerminal sets the width and colour if the file is a terminal, and returns its height or 0.
-func fitTerminal(o *report.Options, f *os.File) (height int) {
-	if !term.IsTerminal(int(f.Fd())) || os.Getenv("TERM") == "dumb" {
-		return 0
-	}
-	o.Width, height, _ = term.GetSize(int(f.Fd()))
-	o.Colour = os.Getenv("NO_COLOR") == ""
-	return cmp.Or(height, 24)
-}
-
-// end writes the report, and applies --fail-on.
-func (o *output) end(s report.Summary) error {
-	render := func(out io.Writer) error { return o.writer.Render(out, s) }
-	if o.file != "" {
-		if err := safefile.Write(o.file, render); err != nil {
-			return err
-		}
-	} else if err := render(os.Stdout); err != nil && !safefile.ClosedPipe(err) {
-		return fmt.Errorf("the report could not be written: %w", err)
-	}
-	t := o.writer.Totals()
-	if folded := s.Capture.Folded; folded != nil {
-		t.Errors, t.Warnings = t.Errors+folded.Errors, t.Warnings+folded.Warnings
-	}
-	if o.failOn != "" && t.Errors > 0 || o.failOn == "warning" && t.Warnings > 0 {
-		return exitError{exitFindings, fmt.Errorf("--fail-on %s was met (errors: %d, warnings: %d)", o.failOn, t.Errors, t.Warnings)}
+	o.options.Format = cmp.Or(o.options.Format, report.CSV)
+	if o.options.Format != report.CSV {
+		return usagef("--table is for --format csv")
 	}
 	return nil
+}
+
+func (o *reportOutput) extension() string { return strings.ToLower(filepath.Ext(o.file)) }
+
+func checkFindingNames(names []string) error {
+	for _, name := range names {
+		matches := func(rule result.Rule) bool { return rule.Code == name || string(rule.Severity) == name }
+		if !slices.ContainsFunc(analysis.Rules(), matches) {
+			return usagef("%q is neither a finding code nor a severity; seqtap explain lists them", name)
+		}
+	}
+	return nil
+}
+
+func (o *reportOutput) checkFiles(inputs []string, otherOutput string) error {
+	if !o.toStdout() && filepath.Clean(o.file) == filepath.Clean(otherOutput) {
+		return usagef("two outputs are both called %s", o.file)
+	}
+	if err := checkOutput(o.file, inputs); err != nil {
+		return err
+	}
+	if err := checkOutput(otherOutput, inputs); err != nil {
+		return err
+	}
+	if strings.HasPrefix(o.extension(), ".pcap") {
+		return usagef("-o writes the report; to save packets, use --write %s", o.file)
+	}
+	return nil
+}
+
+// filter returns a sink that passes on what the view, --stream and --finding leave.
+func (o *reportOutput) filter(next result.Sink) result.Sink {
+	return newFilterSink(&o.selection, next)
+}
+
+// finish writes the report, and applies --fail-on.
+func (o *reportOutput) finish(summary report.Summary) error {
+	if err := o.render(summary); err != nil {
+		return err
+	}
+	return o.checkFailOn(summary.Capture.Folded)
+}
+
+func (o *reportOutput) render(summary report.Summary) error {
+	if !o.toStdout() {
+		return safefile.Write(o.file, func(out io.Writer) error { return o.writer.Render(out, summary) })
+	}
+	// A reader such as head may have had enough, which is no failure.
+	if err := o.writer.Render(os.Stdout, summary); err != nil && !safefile.ClosedPipe(err) {
+		return fmt.Errorf("the report could not be written: %w", err)
+	}
+	return nil
+}
+
+// checkFailOn also counts the findings that a live run has folded into totals, if any.
+func (o *reportOutput) checkFailOn(folded *result.Totals) error {
+	if o.failOn == "" {
+		return nil
+	}
+	totals := o.writer.Totals()
+	if folded != nil {
+		totals.Errors += folded.Errors
+		totals.Warnings += folded.Warnings
+	}
+	failing := totals.Errors
+	if o.failOn == result.Warning {
+		failing += totals.Warnings
+	}
+	if failing == 0 {
+		return nil
+	}
+	return exitError{exitFindings, fmt.Errorf("--fail-on %s was met (errors: %d, warnings: %d)", o.failOn, totals.Errors, totals.Warnings)}
 }

@@ -9,6 +9,10 @@ import (
 	"github.com/seqtap/seqtap/report"
 )
 
+// maxTypoDistance is by how many letters a word may differ from a command to be taken for a typing error. It is cobra's default.
+const maxTypoDistance = 2
+
+// newRoot returns the tree of commands. The help lists them in this order.
 func newRoot() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := analysisCommand(report.Overview, &cobra.Command{
@@ -24,7 +28,11 @@ Exit codes: 0 the analysis ran, 1 an input or output failed, 2 wrong usage, 3 --
   seqtap call.pcap -o report.html
   seqtap trunk.pcapng.gz --finding error --write evidence.pcapng
   tcpdump -w - -c 10000 | seqtap - --format json`,
-		Version: version(), SilenceErrors: true, SilenceUsage: true, SuggestionsMinimumDistance: 2,
+		Version:                    version(),
+		SuggestionsMinimumDistance: maxTypoDistance,
+		// main prints the errors.
+		SilenceErrors: true,
+		SilenceUsage:  true,
 	})
 	root.SetVersionTemplate("seqtap {{.Version}}\n")
 	root.AddCommand(
@@ -46,32 +54,50 @@ Exit codes: 0 the analysis ran, 1 an input or output failed, 2 wrong usage, 3 --
 			Example: `  seqtap objects multicast.pcap
   seqtap objects multicast.pcap --extract files --partial`,
 		}),
-		seqCommand(), liveCommand(), interfacesCommand(), archiveCommand(), digestCommand(), explainCommand(), manCommand())
+		seqCommand(),
+		liveCommand(),
+		interfacesCommand(),
+		archiveCommand(),
+		digestCommand(),
+		explainCommand(),
+		manCommand(),
+	)
 	return root
 }
 
-// action marks a command's errors as failures, unless they carry an exit code of their own.
-func action(run func(cmd *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		err := run(cmd, args)
-		if _, coded := errors.AsType[exitError](err); err != nil && !coded {
-			return exitError{exitFailed, err}
+// runE adapts a command's work to cobra. An error without an exit code of its own gets exitFailed,
+// because main takes any other for wrong usage.
+func runE(run func(args []string) error) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) error {
+		err := run(args)
+		if err == nil {
+			return nil
 		}
-		return err
+		if _, hasCode := errors.AsType[exitError](err); hasCode {
+			return err
+		}
+		return exitError{exitFailed, err}
 	}
 }
 
-// needs asks for at least one argument, and catches a mistyped command.
-func needs(what string) cobra.PositionalArgs {
+// requireArgument asks for at least one argument, which is described by what.
+// The root command takes any word for a file name, so this also catches a mistyped command.
+func requireArgument(what string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return usagef("name %s", what)
 		}
-		if _, err := os.Lstat(args[0]); err != nil && len(args) > 1 {
-			if like := cmd.SuggestionsFor(args[0]); len(like) > 0 {
-				return usagef("%s is neither a file nor a command; did you mean %s?", args[0], like[0])
-			}
+		if len(args) == 1 || fileExists(args[0]) {
+			return nil
+		}
+		if similar := cmd.SuggestionsFor(args[0]); len(similar) > 0 {
+			return usagef("%s is neither a file nor a command; did you mean %s?", args[0], similar[0])
 		}
 		return nil
 	}
+}
+
+func fileExists(name string) bool {
+	_, err := os.Lstat(name)
+	return err == nil
 }

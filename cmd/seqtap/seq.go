@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 
@@ -11,9 +10,20 @@ import (
 	"github.com/seqtap/seqtap/report"
 )
 
+// With fewer bits a step forward could not be told from a step back, and more do not fit a uint64.
+const (
+	minSequenceBits = 2
+	maxSequenceBits = 64
+)
+
+// seqRun is a run of seqtap seq.
+type seqRun struct {
+	output  reportOutput
+	options analysis.ListOptions
+}
+
 func seqCommand() *cobra.Command {
-	var out output
-	var o analysis.ListOptions
+	r := &seqRun{}
 	cmd := &cobra.Command{
 		Use:   "seq FILE",
 		Short: "Give the reordering metrics of a list of sequence numbers",
@@ -21,36 +31,48 @@ func seqCommand() *cobra.Command {
 numbers alone, or CSV with the columns seq, time (seconds) and size (bytes).`,
 		Example: `  echo 1 2 3 5 6 7 8 4 9 10 | seqtap seq -
   seqtap seq arrivals.csv --bits 16 --packets`,
-		Args: cobra.MatchAll(needs("a file of numbers, or - for standard input"), cobra.ExactArgs(1)),
+		Args: cobra.MatchAll(requireArgument("a file of numbers, or - for standard input"), cobra.ExactArgs(1)),
 	}
-	out.register(cmd, report.Streams)
-	cobra.CheckErr(cmd.Flags().MarkHidden("stream"))
-	cmd.Flags().IntVar(&o.Bits, "bits", 0, "numbers wrap at `N` bits (default: 16 or 32 if a wrap shows)")
-	choiceFlag(cmd, &o.By, "by", "`WHAT` the numbers count", []analysis.Numbering{analysis.ByPackets, analysis.ByTime, analysis.ByBytes})
-	cmd.Flags().StringSliceVar(&o.Columns, "columns", nil, "the columns' `ROLES`, such as -,time_ms,seq, where no header gives them")
-	cmd.RunE = action(func(cmd *cobra.Command, names []string) (err error) {
-		if cmd.Flags().Changed("bits") && (o.Bits < 2 || o.Bits > 64) {
-			return usagef("--bits takes 2 to 64")
+	flags := cmd.Flags()
+	r.output.register(cmd, report.Streams)
+	cobra.CheckErr(flags.MarkHidden("stream")) // A list is one stream.
+	flags.IntVar(&r.options.Bits, "bits", 0, "numbers wrap at `N` bits (default: 16 or 32 if a wrap shows)")
+	choiceFlag(cmd, &r.options.By, "by", "`WHAT` the numbers count",
+		[]analysis.Numbering{analysis.ByPackets, analysis.ByTime, analysis.ByBytes})
+	flags.StringSliceVar(&r.options.Columns, "columns", nil, "the columns' `ROLES`, such as -,time_ms,seq, where no header gives them")
+	cmd.RunE = runE(func(args []string) error {
+		bitsInRange := r.options.Bits >= minSequenceBits && r.options.Bits <= maxSequenceBits
+		if flags.Changed("bits") && !bitsInRange {
+			return usagef("--bits takes %d to %d", minSequenceBits, maxSequenceBits)
 		}
-		var needs analysis.Options
-		if err := out.begin(title(names), &needs, names, ""); err != nil {
-			return err
-		}
-		defer func() { err = errors.Join(err, out.writer.Close()) }()
-		in := os.Stdin
-		if names[0] != "-" {
-			if in, err = os.Open(names[0]); err != nil {
-				return err
-			}
-			defer func() { err = errors.Join(err, in.Close()) }()
-		}
-		o.Packets, o.Notice = needs.Packets, func(s string) { notice("%s: %s", title(names), s) }
-		r, err := analysis.AnalyzeList(in, o)
-		if err != nil {
-			return fmt.Errorf("%s: %w", title(names), err)
-		}
-		r.Replay(out.narrow(out.writer))
-		return out.end(report.Summary{Capture: r.Capture})
+		return r.run(args[0])
 	})
 	return cmd
+}
+
+func (r *seqRun) run(name string) (err error) {
+	inputs := []string{name}
+	title := titleOf(inputs)
+	var reportNeeds analysis.Options
+	if err := r.output.open(title, &reportNeeds, inputs, ""); err != nil {
+		return err
+	}
+	defer closeInto(&err, r.output.writer)
+
+	in := os.Stdin
+	if name != standardStream {
+		in, err = os.Open(name)
+		if err != nil {
+			return err
+		}
+		defer closeInto(&err, in)
+	}
+	r.options.Packets = reportNeeds.Packets
+	r.options.Notice = func(text string) { notice("%s: %s", title, text) }
+	results, err := analysis.AnalyzeList(in, r.options)
+	if err != nil {
+		return fmt.Errorf("%s: %w", title, err)
+	}
+	results.Replay(r.output.filter(r.output.writer))
+	return r.output.finish(report.Summary{Capture: results.Capture})
 }

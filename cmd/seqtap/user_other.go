@@ -4,4 +4,6 @@ package main
 
 import "errors"
 
-func become(string) error { return errors.New("this system cannot change a process's user") }
+func dropPrivileges(string) error {
+	return errors.New("this system cannot change a process's user")
+}

@@ -25,6 +25,9 @@ import (
 // It is a cache and no format: only the very program that wrote it takes it back.
 const memoName = "last-results.cache"
 
+// memoBlockBytes trades the memory of each point being analysed against how well its memo compresses.
+const memoBlockBytes = 64 << 10
+
 // entry has one field set. An Archive is the last.
 type entry struct {
 	Finding *result.Finding
@@ -44,9 +47,11 @@ func memoKey(p *analysis.Point, o *analysis.Options) ([]byte, error) {
 		return nil, err
 	}
 	key := sha256.New()
-	fmt.Fprintf(key, "%q %d %d %q %d %d %d\n", program, info.Size(), info.ModTime().UnixNano(), p.Name, p.Every, p.IPv4Prefix, p.IPv6Prefix)
+	fmt.Fprintf(key, "%q %d %d ", program, info.Size(), info.ModTime().UnixNano())
+	fmt.Fprintf(key, "%q %d %d %d\n", p.Name, p.Every, p.IPv4Prefix, p.IPv6Prefix)
 	for _, f := range p.Files {
-		if fmt.Fprintf(key, "%q %v\n", f.Name, f.Err); f.Digest != nil {
+		fmt.Fprintf(key, "%q %v\n", f.Name, f.Err)
+		if f.Digest != nil {
 			fmt.Fprintln(key, f.Digest.Checksum())
 		}
 	}
@@ -54,25 +59,31 @@ func memoKey(p *analysis.Point, o *analysis.Options) ([]byte, error) {
 	return key.Sum(nil), err
 }
 
-func runRemembered(path string, p analysis.Point, o analysis.Options, sink result.Sink, notice func(string, ...any)) (a *result.Archive, err error) {
+// runWithMemo is analysis.RunPoint, but replays the memo at path if that is fresh, and otherwise writes it.
+// A memo that cannot be written is only a notice.
+func runWithMemo(
+	path string, p analysis.Point, o analysis.Options, sink result.Sink, notice func(string, ...any),
+) (a *result.Archive, err error) {
 	key, err := memoKey(&p, &o)
 	if err != nil {
 		return analysis.RunPoint(p, o, sink)
 	}
 	if f, err := os.Open(path); err == nil {
-		defer func() { _ = f.Close() }() // it is only read
+		defer func() { _ = f.Close() }() // It is only read.
 		if body := memoBody(f, key); body != nil {
 			return replay(path, body, sink)
 		}
 	}
 	ran := false
-	_ = os.MkdirAll(filepath.Dir(path), 0o777) // the write reports it
+	_ = os.MkdirAll(filepath.Dir(path), 0o777) // The write reports a failure.
 	writeErr := safefile.WriteCache(path, func(out io.Writer) error {
 		sum := crc32.NewIEEE()
-		_, _ = out.Write(key) // WriteCache reports it
-		r := &recorder{Sink: sink, out: s2.NewWriter(io.MultiWriter(out, sum), s2.WriterConcurrency(1), s2.WriterBlockSize(64<<10))}
+		_, _ = out.Write(key) // WriteCache reports a failure.
+		compressor := s2.NewWriter(io.MultiWriter(out, sum), s2.WriterConcurrency(1), s2.WriterBlockSize(memoBlockBytes))
+		r := &recorder{Sink: sink, out: compressor}
 		ran = true
-		if a, err = analysis.RunPoint(p, o, r); err != nil {
+		a, err = analysis.RunPoint(p, o, r)
+		if err != nil {
 			return err
 		}
 		r.record(entry{Archive: a})
@@ -92,31 +103,47 @@ func runRemembered(path string, p analysis.Point, o analysis.Options, sink resul
 }
 
 // memoBody returns nil unless the memo has this key and is whole, since results cannot be taken back from a sink.
+// A memo is its key, its body, and the body's CRC-32.
 func memoBody(f *os.File, key []byte) io.Reader {
 	info, err := f.Stat()
-	head, tail := make([]byte, len(key)), make([]byte, crc32.Size)
-	if _, headErr := f.ReadAt(head, 0); err != nil || headErr != nil || !bytes.Equal(head, key) {
+	if err != nil {
 		return nil
 	}
-	start, end, sum := int64(len(key)), info.Size()-crc32.Size, crc32.NewIEEE()
-	_, tailErr := f.ReadAt(tail, end)
-	if _, err := io.Copy(sum, io.NewSectionReader(f, start, max(0, end-start))); err != nil || tailErr != nil || !bytes.Equal(sum.Sum(nil), tail) {
+	start := int64(len(key))
+	end := info.Size() - crc32.Size
+	if !hasBytesAt(f, 0, key) {
+		return nil
+	}
+	sum := crc32.NewIEEE()
+	if _, err := io.Copy(sum, io.NewSectionReader(f, start, max(0, end-start))); err != nil {
+		return nil
+	}
+	if !hasBytesAt(f, end, sum.Sum(nil)) {
 		return nil
 	}
 	return io.NewSectionReader(f, start, end-start)
 }
 
+func hasBytesAt(f *os.File, offset int64, want []byte) bool {
+	got := make([]byte, len(want))
+	_, err := f.ReadAt(got, offset)
+	return err == nil && bytes.Equal(got, want)
+}
+
+// replay gives the sink the results in a memo's body, and returns the archive that ends it.
 func replay(path string, body io.Reader, sink result.Sink) (*result.Archive, error) {
-	in := bufio.NewReaderSize(s2.NewReader(body, s2.ReaderMaxBlockSize(64<<10)), 64<<10)
+	in := bufio.NewReaderSize(s2.NewReader(body, s2.ReaderMaxBlockSize(memoBlockBytes)), memoBlockBytes)
 	var record bytes.Buffer
 	for {
+		record.Reset()
 		size, err := binary.ReadUvarint(in)
-		if record.Reset(); err == nil {
+		if err == nil {
 			_, err = io.CopyN(&record, in, int64(size))
 		}
 		var e entry
 		d := valueReader{text: record.String()}
-		if d.read(reflect.ValueOf(&e).Elem()); err != nil || d.failed {
+		d.read(reflect.ValueOf(&e).Elem())
+		if err != nil || d.failed {
 			return nil, errors.New(path + " is damaged; delete it")
 		}
 		switch {
@@ -142,7 +169,7 @@ type recorder struct {
 func (r *recorder) record(e entry) {
 	r.buffer = appendValue(r.buffer[:0], reflect.ValueOf(&e).Elem())
 	r.size = binary.AppendUvarint(r.size[:0], uint64(len(r.buffer)))
-	_, _ = r.out.Write(r.size) // Close reports it
+	_, _ = r.out.Write(r.size) // Close reports a failure.
 	_, _ = r.out.Write(r.buffer)
 }
 

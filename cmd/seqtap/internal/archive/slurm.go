@@ -1,189 +1,145 @@
 package archive
 
 import (
-	"bytes"
 	"context"
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
-	"time"
 
 	"github.com/seqtap/seqtap/analysis"
 	"github.com/seqtap/seqtap/cmd/seqtap/internal/safefile"
 )
 
 const (
-	// taskScript has no name in it: the program and the manifest are its arguments.
-	taskScript = "#!/bin/sh\nexec \"$1\" digest --manifest \"$2\" --task \"$SLURM_ARRAY_TASK_ID\"\n"
-	// A task gets about taskBytes, so that small files do not cost a task each, unless that leaves fewer than fewTasks.
-	taskBytes = 1 << 30
-	fewTasks  = 16
-	// queuePatience is how long the controller may fail to answer.
-	queuePatience = 10 * time.Minute
+	// taskScript takes the program and the manifest as its arguments, so that no shell ever parses a file's name.
+	taskScript     = "#!/bin/sh\nexec \"$1\" digest --manifest \"$2\" --task \"$SLURM_ARRAY_TASK_ID\"\n"
+	taskScriptName = "task.sh"
+	// bytesPerTask is about how much a task gets, so that small files do not cost a task each.
+	bytesPerTask = 1 << 30
+	// minTasks spreads an archive of a few gigabytes over the cluster all the same.
+	minTasks = 16
+	// maxAttempts allows one retry, for a task that was lost with its node or ran out of time.
+	maxAttempts = 2
+	// logTailBytes is how much of a failed task's output is quoted: its last words, within the length of a finding.
+	logTailBytes = 300
 )
-
-// manifest is what tasks are told. It is gob, which unlike JSON keeps a name that is not UTF-8.
-type manifest struct {
-	Decoding analysis.Decoding
-	Tasks    int
-	Jobs     []*Job
-}
-
-func failurePath(manifestPath string, job int) string {
-	return fmt.Sprintf("%s.failure-%d", manifestPath, job)
-}
-
-// Task does one array task's share of a manifest.
-func Task(path string, task int) error {
-	b, err := os.ReadFile(path)
-	var m manifest
-	if err == nil {
-		err = gob.NewDecoder(bytes.NewReader(b)).Decode(&m)
-	}
-	for i := task; err == nil && i >= 0 && i < len(m.Jobs); i += max(1, m.Tasks) {
-		if err = m.Jobs[i].Do(m.Decoding, nil); err == nil && m.Jobs[i].Failure != "" {
-			err = os.WriteFile(failurePath(path, i), []byte(m.Jobs[i].Failure), 0o666)
-		}
-	}
-	return err
-}
 
 // Slurm runs jobs as a job array. The captures, Dir and this program must have the same paths on every node.
 type Slurm struct {
-	Dir    string
+	Dir    string   // the store, in which a run keeps its script, manifests and logs
 	Args   []string // for sbatch
 	Notice func(format string, args ...any)
 }
 
-func slurm(command string, args ...string) (string, error) {
-	var complaint strings.Builder
-	cmd := exec.Command(command, args...)
-	cmd.Stderr = &complaint
-	out, err := cmd.Output()
-	if errors.Is(err, exec.ErrNotFound) {
-		return "", fmt.Errorf("--engine slurm needs %s on the PATH; run it on a login node", command)
-	} else if err != nil {
-		return "", fmt.Errorf("%s failed: %w: %s", command, err, strings.Join(strings.Fields(complaint.String()), " "))
-	}
-	return string(out), nil
-}
-
-// maxTasks reads the cluster's limits on an array.
-func maxTasks() (int, error) {
-	config, err := slurm("scontrol", "show", "config")
-	most := 1 << 22
-	for _, m := range regexp.MustCompile(`(?i)(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`).FindAllStringSubmatch(config, -1) {
-		n, _ := strconv.Atoi(m[1])
-		most = min(most, n)
-	}
-	if err == nil && most == 0 {
-		err = errors.New("this cluster allows no job arrays; submit jobs of your own with --shard")
-	}
-	return most, err
-}
-
-// Engine is an [Engine]. What fails is tried once more, each file in a task of its own.
-func (s Slurm) Engine(ctx context.Context, jobs []*Job, d analysis.Decoding, done *atomic.Int64) error {
-	most, err := maxTasks()
+// Run is an [Engine]. What fails is tried once more, each file in a task of its own.
+func (s Slurm) Run(ctx context.Context, jobs []*Job, decoding analysis.Decoding, progress *atomic.Int64) error {
+	taskLimit, err := maxArrayTasks()
 	if err != nil {
 		return err
 	}
+	workDir, err := s.makeWorkDir()
+	if err != nil {
+		return safefile.WriteError(s.Dir, err)
+	}
+	defer func() { _ = os.RemoveAll(workDir) }() // What its logs say is in the report.
+
+	totalBytes := captureBytes(jobs)
+	showProgress := func(fractionDone float64) {
+		// A retry starts from 0 again, and must not move the bar back.
+		progress.Store(max(progress.Load(), int64(fractionDone*float64(totalBytes))))
+	}
+	remaining := slices.Clone(jobs)
+	for attempt := 1; attempt <= maxAttempts && len(remaining) > 0; attempt++ {
+		tasks := min(len(remaining), taskLimit)
+		if attempt == 1 {
+			tasks = min(tasks, max(minTasks, int(totalBytes/bytesPerTask)))
+		}
+		m := &manifest{Decoding: decoding, Tasks: tasks, Jobs: remaining}
+		manifestPath := filepath.Join(workDir, "manifest-"+strconv.Itoa(attempt))
+		if err := s.runArray(ctx, m, manifestPath, showProgress); err != nil {
+			return err
+		}
+		if err := inParallel(ctx, len(m.Jobs), func(i int) error { return collectResult(m, manifestPath, i) }); err != nil {
+			return err
+		}
+		remaining = slices.DeleteFunc(remaining, func(j *Job) bool { return j.file.Digest != nil })
+	}
+	return nil
+}
+
+func (s Slurm) makeWorkDir() (string, error) {
 	dir := filepath.Join(s.Dir, safefile.TempName())
-	if err := errors.Join(os.Mkdir(dir, 0o777), os.WriteFile(filepath.Join(dir, "task.sh"), []byte(taskScript), 0o666)); err != nil {
-		return safefile.Failure(s.Dir, err)
+	if err := os.Mkdir(dir, 0o777); err != nil {
+		return "", err
 	}
-	defer func() { _ = os.RemoveAll(dir) }() // what its logs say is in the report
-	var size int64
-	for _, j := range jobs {
-		size += j.file.size
-	}
-	left, share := slices.Clone(jobs), max(fewTasks, int(size/taskBytes))
-	for attempt := 1; attempt <= 2 && len(left) > 0; attempt, share = attempt+1, most {
-		m := manifest{d, min(len(left), most, share), left}
-		path := filepath.Join(dir, "manifest-"+strconv.Itoa(attempt))
-		if err := s.submit(ctx, path, &m, func(share float64) { done.Store(max(done.Load(), int64(share*float64(size)))) }); err != nil {
-			return err
-		}
-		if err := each(ctx, len(left), func(i int) error { return left[i].review(path, i, m.Tasks) }); err != nil {
-			return err
-		}
-		left = slices.DeleteFunc(left, func(j *Job) bool { return j.file.Digest != nil })
-	}
-	return nil
+	return dir, os.WriteFile(filepath.Join(dir, taskScriptName), []byte(taskScript), 0o666)
 }
 
-// review takes a job's digest, or finds out why there is none.
-func (j *Job) review(manifestPath string, i, tasks int) error {
-	if err := j.collect(); j.file.Digest != nil || errors.Is(err, analysis.ErrDigestNewer) {
-		return err
-	}
-	failure, _ := os.ReadFile(failurePath(manifestPath, i))
-	if j.Failure = string(failure); j.Failure == "" {
-		log, _ := os.ReadFile(fmt.Sprintf("%s.log-%d", manifestPath, i%tasks))
-		if j.Failure = "its Slurm task failed twice"; len(log) > 0 {
-			j.Failure += " (" + strings.Join(strings.Fields(string(log[max(0, len(log)-300):])), " ") + ")"
-		}
-	}
-	return nil
-}
-
-func (s Slurm) submit(ctx context.Context, path string, m *manifest, progress func(share float64)) error {
-	var b bytes.Buffer
+// runArray submits a manifest, and waits until its tasks have left the queue. If that fails, it cancels them.
+func (s Slurm) runArray(ctx context.Context, m *manifest, manifestPath string, showProgress func(fractionDone float64)) error {
 	program, err := os.Executable()
-	if err = errors.Join(err, gob.NewEncoder(&b).Encode(m), os.WriteFile(path, b.Bytes(), 0o666)); err != nil {
-		return safefile.Failure(s.Dir, err)
+	if err != nil {
+		return safefile.WriteError(s.Dir, err)
 	}
-	// The name finds the job even if Ctrl-C ends sbatch before it has told the id.
-	dir := filepath.Dir(path)
-	name := "--job-name=" + strings.TrimPrefix(filepath.Base(dir), ".")
-	out, err := slurm("sbatch", slices.Concat(s.Args, []string{
-		"--parsable", name, fmt.Sprintf("--array=0-%d", m.Tasks-1), "--chdir=" + dir, "--output=" + filepath.Base(path) + ".log-%a",
-		filepath.Join(dir, "task.sh"), program, path,
-	})...)
-	byName := []string{strings.Replace(name, "job-", "", 1)}
-	if err == nil {
-		id, cluster, _ := strings.Cut(strings.TrimSpace(out), ";")
-		if s.Notice("Slurm job %s: %d files in %d tasks", id, len(m.Jobs), m.Tasks); cluster != "" {
-			byName = append(byName, "--clusters="+cluster)
-		}
-		if err = wait(ctx, byName, m.Tasks, progress); err == nil {
-			return nil
-		}
+	if err := m.write(manifestPath); err != nil {
+		return safefile.WriteError(s.Dir, err)
 	}
-	_, cancelErr := slurm("scancel", byName...)
+	workDir := filepath.Dir(manifestPath)
+	array := &jobArray{name: strings.TrimPrefix(filepath.Base(workDir), "."), tasks: m.Tasks}
+	id, err := array.submit(s.Args,
+		"--chdir="+workDir,
+		// The name is relative, because sbatch would expand a % in the folder's name. %a is the task's number.
+		"--output="+logPath(filepath.Base(manifestPath), "%a"),
+		filepath.Join(workDir, taskScriptName), program, manifestPath)
+	if err != nil {
+		return cancelAfter(ctx, array, err)
+	}
+	s.Notice("Slurm job %s: %d files in %d tasks", id, len(m.Jobs), m.Tasks)
+	if err := array.wait(ctx, showProgress); err != nil {
+		return cancelAfter(ctx, array, err)
+	}
+	return nil
+}
+
+// cancelAfter cancels an array after a failure, and returns the error to tell.
+// After an interrupt that is whether the array could be cancelled, since the failure is only its consequence.
+func cancelAfter(ctx context.Context, array *jobArray, failure error) error {
+	cancelErr := array.cancel()
 	if ctx.Err() != nil {
 		return errors.Join(ctx.Err(), cancelErr)
 	}
-	return err
+	return failure
 }
 
-// wait asks less and less often, to spare the controller.
-func wait(ctx context.Context, byName []string, tasks int, progress func(share float64)) error {
-	answered := time.Now()
-	for pause := 250 * time.Millisecond; ; pause = min(pause*6/5, 15*time.Second) {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(pause):
-		}
-		out, err := slurm("squeue", append([]string{"--noheader", "--all", "--array", "--format=task %i"}, byName...)...)
-		if err != nil && time.Since(answered) > queuePatience {
-			return err
-		} else if err != nil {
-			continue
-		}
-		left := strings.Count(out, "task ")
-		if progress(float64(tasks-left) / float64(tasks)); left == 0 {
-			return nil
-		}
-		answered = time.Now()
+// collectResult gives a job of the manifest its digest, or else its Failure.
+func collectResult(m *manifest, manifestPath string, index int) error {
+	job := m.Jobs[index]
+	err := job.loadDigest()
+	if errors.Is(err, analysis.ErrDigestNewer) {
+		return err
 	}
+	if job.file.Digest == nil {
+		job.Failure = findFailure(m, manifestPath, index)
+	}
+	return nil
+}
+
+// findFailure says why a job has no digest. Only the reason from the last attempt reaches the user.
+// A task that was killed leaves no failure file, and one that never started leaves no log either.
+func findFailure(m *manifest, manifestPath string, index int) string {
+	if failure, _ := os.ReadFile(failurePath(manifestPath, index)); len(failure) > 0 {
+		return string(failure)
+	}
+	const taskFailed = "its Slurm task failed twice"
+	log, _ := os.ReadFile(logPath(manifestPath, strconv.Itoa(m.taskOf(index))))
+	if len(log) == 0 {
+		return taskFailed
+	}
+	tail := log[max(0, len(log)-logTailBytes):]
+	return fmt.Sprintf("%s (%s)", taskFailed, oneLine(string(tail)))
 }

@@ -10,6 +10,7 @@ import (
 var timeType = reflect.TypeFor[time.Time]()
 
 // appendValue writes a plain value. gob would turn a pointer to 0 into nil, and JSON leaves fields out.
+// A slice or a map begins with its length plus one, so that 0 can stand for nil.
 func appendValue(b []byte, v reflect.Value) []byte {
 	number := func(n uint64) []byte { return binary.AppendUvarint(b, n) }
 	switch kind := v.Kind(); {
@@ -54,9 +55,11 @@ type valueReader struct {
 	failed bool
 }
 
+// number is binary.Uvarint for a string.
 func (r *valueReader) number() (n uint64) {
 	for i := range min(len(r.text), binary.MaxVarintLen64) {
-		if n |= uint64(r.text[i]&0x7f) << (7 * i); r.text[i] < 0x80 {
+		n |= uint64(r.text[i]&0x7f) << (7 * i)
+		if r.text[i] < 0x80 {
 			r.text = r.text[i+1:]
 			return n
 		}
@@ -77,6 +80,7 @@ func (r *valueReader) read(v reflect.Value) {
 	case kind == reflect.Struct:
 		v.Set(reflect.ValueOf(time.Unix(0, int64(n)).UTC()))
 	case n == 0:
+		return // v has its zero value already.
 	case v.CanInt():
 		v.SetInt(int64(n))
 	case v.CanUint():

@@ -12,111 +12,160 @@ import (
 )
 
 const (
-	consoleRoom = 1 << 20
-	maxLatest   = 100
-	enterScreen = "\x1b[?1049h\x1b[?25l"
-	leaveScreen = "\x1b[?25h\x1b[?1049l"
+	// consoleQueueBytes trades memory against the lines that a slow reader of stderr loses.
+	consoleQueueBytes = 1 << 20
+	// maxViewFindings bounds the earlier findings that are kept for the view, which has room for only the latest.
+	maxViewFindings = 100
+	// maxHeldNotices bounds the notices that wait for the view to close. Further ones are only counted.
+	maxHeldNotices = 100
 )
 
-// Console is stderr during a live run: a view that is redrawn, or else a line for each finding.
+// Control sequences of ECMA-48 and xterm.
+const (
+	enterAlternateScreen = "\x1b[?1049h"
+	leaveAlternateScreen = "\x1b[?1049l"
+	hideCursor           = "\x1b[?25l"
+	showCursor           = "\x1b[?25h"
+	cursorHome           = "\x1b[H"
+	eraseRestOfLine      = "\x1b[K"
+	eraseRestOfScreen    = "\x1b[J"
+)
+
+// Layout returns the options and the height of the view. It is called for each redraw, since a window can be resized.
+type Layout func() (options report.Options, height int)
+
+// Console is stderr during a live run: a view that is redrawn on a terminal, or else a line for each finding.
 type Console struct {
-	out io.Writer
-	// size is nil unless out is a terminal.
-	size    func() (o report.Options, height int)
-	queue   *queue
-	drawing atomic.Bool
-	started bool
-	latest  []*result.Finding
+	out    io.Writer
+	layout Layout // nil if there is no view
+	queue  *queue
 
-	mutex   sync.Mutex
-	skipped int64
-	notices []string // kept until the view is gone
-	closed  bool
+	viewOpen      bool
+	viewFindings  []*result.Finding
+	redrawPending atomic.Bool
+
+	mutex        sync.Mutex // guards the fields below
+	heldNotices  []string   // printed when the view has closed, since it would overwrite them
+	skippedLines int64      // since the user was last told of any
+	closed       bool
 }
 
-// NewConsole takes a nil size unless out is a terminal.
-func NewConsole(out io.Writer, size func() (o report.Options, height int)) *Console {
-	return &Console{out: out, size: size, queue: newQueue(consoleRoom, func(error) {})}
+// NewConsole starts the goroutine that writes to out. With a nil layout it prints lines, and draws no view.
+func NewConsole(out io.Writer, layout Layout) *Console {
+	// There is nowhere to say that stderr failed.
+	ignoreError := func(error) {}
+	return &Console{out: out, layout: layout, queue: startQueue(consoleQueueBytes, ignoreError)}
 }
 
-// Start says a line, and takes over a terminal.
+func (c *Console) hasView() bool { return c.layout != nil }
+
+// Start prints a line, and then opens the view if there is one.
 func (c *Console) Start(line string) {
-	if c.write(report.Clean(line) + "\n"); c.size != nil {
-		c.started = c.write(enterScreen)
+	c.enqueue(report.Clean(line) + "\n")
+	if c.hasView() {
+		c.viewOpen = c.enqueue(enterAlternateScreen + hideCursor)
 	}
-}
-
-func (c *Console) write(text string) bool {
-	return c.queue.add(len(text), func() error {
-		_, err := io.WriteString(c.out, text)
-		return err
-	})
 }
 
 // Notice tells the user something. Any goroutine may call it.
 func (c *Console) Notice(format string, args ...any) {
-	c.line("seqtap: " + report.Clean(fmt.Sprintf(format, args...)))
+	c.printLine("seqtap: " + report.Clean(fmt.Sprintf(format, args...)))
 }
 
-func (c *Console) line(text string) {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	switch {
-	case c.closed:
-	case c.size != nil && len(c.notices) < maxLatest:
-		c.notices = append(c.notices, text+"\n")
-	case c.size == nil && c.write(c.skipNote()+text+"\n"):
-		c.skipped = 0
-	default:
-		c.skipped++
-	}
-}
-
-func (c *Console) skipNote() string {
-	if c.skipped == 0 {
-		return ""
-	}
-	return fmt.Sprintf("seqtap: %d lines came faster than they could be shown, and were left out\n", c.skipped)
-}
-
-func (c *Console) finding(f *result.Finding) {
-	if c.size == nil {
-		c.line(report.Line(f))
-	} else {
-		c.latest = append(c.latest[max(0, len(c.latest)-maxLatest):], f)
-	}
-}
-
-// draw skips a frame while the terminal still has the last one to take.
-func (c *Console) draw(top report.Top) {
-	if c.size == nil || c.drawing.Swap(true) {
+func (c *Console) showFinding(f *result.Finding) {
+	if !c.hasView() {
+		c.printLine(report.Line(f))
 		return
 	}
-	top.Findings = c.latest
+	excess := max(0, len(c.viewFindings)-maxViewFindings)
+	c.viewFindings = append(c.viewFindings[excess:], f)
+}
+
+// printLine prints a line, or holds it back while there is a view. It counts a line for which there is no room.
+func (c *Console) printLine(text string) {
 	c.mutex.Lock()
-	if n := len(c.notices); n > 0 {
-		top.Notice = strings.TrimSpace(c.notices[n-1])
+	defer c.mutex.Unlock()
+	if c.closed {
+		return
 	}
-	c.mutex.Unlock()
-	c.queue.add(0, func() error {
-		defer c.drawing.Store(false)
-		_, err := io.WriteString(c.out, "\x1b[H"+strings.Join(top.Lines(c.size()), "\x1b[K\n")+"\x1b[K\x1b[J")
-		return err
+	if c.hasView() {
+		c.holdNotice(text + "\n")
+		return
+	}
+	queued := c.enqueue(c.skippedLinesNotice() + text + "\n")
+	if !queued {
+		c.skippedLines++
+		return
+	}
+	c.skippedLines = 0
+}
+
+// holdNotice needs the mutex.
+func (c *Console) holdNotice(line string) {
+	if len(c.heldNotices) >= maxHeldNotices {
+		c.skippedLines++
+		return
+	}
+	c.heldNotices = append(c.heldNotices, line)
+}
+
+// skippedLinesNotice needs the mutex.
+func (c *Console) skippedLinesNotice() string {
+	if c.skippedLines == 0 {
+		return ""
+	}
+	return fmt.Sprintf("seqtap: %d lines came faster than they could be shown, and were left out\n", c.skippedLines)
+}
+
+func (c *Console) latestNotice() string {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if len(c.heldNotices) == 0 {
+		return ""
+	}
+	return strings.TrimSpace(c.heldNotices[len(c.heldNotices)-1])
+}
+
+// draw redraws the view, unless the terminal has yet to take the last redraw.
+func (c *Console) draw(view report.Top) {
+	if !c.hasView() {
+		return
+	}
+	alreadyPending := c.redrawPending.Swap(true)
+	if alreadyPending {
+		return
+	}
+	view.Findings = c.viewFindings
+	view.Notice = c.latestNotice()
+	c.queue.addReserved(func() error {
+		defer c.redrawPending.Store(false)
+		lines := view.Lines(c.layout())
+		// Overwriting each line flickers less than clearing the screen first.
+		return c.write(cursorHome + strings.Join(lines, eraseRestOfLine+"\n") + eraseRestOfLine + eraseRestOfScreen)
 	})
 }
 
-// Close gives the terminal back.
+// enqueue reports false if the queue has no room for the text.
+func (c *Console) enqueue(text string) bool {
+	return c.queue.add(len(text), func() error { return c.write(text) })
+}
+
+// write runs on the queue's goroutine.
+func (c *Console) write(text string) error {
+	_, err := io.WriteString(c.out, text)
+	return err
+}
+
+// Close closes the view and prints the notices that were held back. It always returns nil.
 func (c *Console) Close() error {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	last := strings.Join(c.notices, "") + c.skipNote()
-	if c.closed = true; c.started {
-		last = leaveScreen + last
+	c.closed = true
+	text := strings.Join(c.heldNotices, "") + c.skippedLinesNotice()
+	if c.viewOpen {
+		text = showCursor + leaveAlternateScreen + text
 	}
-	c.queue.add(0, func() error {
-		_, err := io.WriteString(c.out, last)
-		return err
-	})
-	_ = c.queue.close() // there is nowhere left to say that stderr failed
+	c.queue.addReserved(func() error { return c.write(text) })
+	_ = c.queue.close() // There is nowhere to say that stderr failed.
 	return nil
 }

@@ -13,57 +13,102 @@ import (
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-// staleAfter is how long the analyser may be silent before the run is unhealthy.
-const staleAfter = 10 * time.Second
+const (
+	// unhealthyAfter is how old the status may be. One is due each second, so this allows for a busy machine.
+	unhealthyAfter = 10 * time.Second
+	// maxConcurrentScrapes bounds the work that clients, who need no authentication, can take from the analyser.
+	maxConcurrentScrapes = 8
+)
 
-// Handler serves /metrics and /healthz from the latest snapshot.
+// Handler serves /metrics and /healthz from the latest snapshot. Call [Monitor.Hooks] first.
 func (m *Monitor) Handler() http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(prometheus.CollectorFunc(m.collect), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(
+		prometheus.CollectorFunc(m.collect),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		if silent := time.Since(m.published.Load().seen); silent > staleAfter {
-			http.Error(w, fmt.Sprintf("the analyser has been stuck for %s", silent.Round(time.Second)), http.StatusServiceUnavailable)
-			return
-		}
-		fmt.Fprintln(w, "ok")
-	})
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxConcurrentScrapes}))
+	mux.HandleFunc("GET /healthz", m.serveHealth)
 	return mux
+}
+
+func (m *Monitor) serveHealth(w http.ResponseWriter, _ *http.Request) {
+	age := time.Since(m.published.Load().publishedAt)
+	if age > unhealthyAfter {
+		http.Error(w, fmt.Sprintf("the analyser has been stuck for %s", age.Round(time.Second)), http.StatusServiceUnavailable)
+		return
+	}
+	fmt.Fprintln(w, "ok")
 }
 
 // collect labels with words from fixed lists, and never with anything from a packet.
 func (m *Monitor) collect(out chan<- prometheus.Metric) {
 	s := m.published.Load()
-	emit := func(kind prometheus.ValueType, name, help string, value int64, labels prometheus.Labels) {
-		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("seqtap_"+name, help, nil, labels), kind, float64(value))
+	metrics := metricWriter(out)
+	metrics.capture(s.snapshot.Capture)
+	metrics.streamPackets(s.snapshot.Open, s.ended)
+	metrics.openAndEnded("calls", s.snapshot.Open.Calls, s.ended.Calls)
+	metrics.openAndEnded("streams", s.snapshot.Open.Streams, s.ended.Streams)
+	metrics.openAndEnded("deliveries", s.snapshot.Open.Deliveries, s.ended.Deliveries)
+	metrics.objects(s.objects)
+	metrics.findings(s.findings)
+}
+
+// metricWriter sends the metrics of one scrape.
+type metricWriter chan<- prometheus.Metric
+
+func (w metricWriter) capture(c result.Capture) {
+	var dropped int64
+	if c.Dropped != nil {
+		dropped = *c.Dropped
 	}
-	const counter, gauge = prometheus.CounterValue, prometheus.GaugeValue
-	dropped, counts := int64(0), s.ended.Counts
-	if counts.Add(s.Open.Counts); s.Capture.Dropped != nil {
-		dropped = *s.Capture.Dropped
-	}
-	emit(counter, "packets_total", "Packets captured.", s.Capture.Packets, nil)
-	emit(counter, "dropped_packets_total", "Packets that the capturing host dropped.", dropped, nil)
-	emit(counter, "stream_received_packets_total", "Packets of streams, without copies.", counts.Received, nil)
-	emit(counter, "stream_reordered_packets_total", "Packets of streams that came out of order.", counts.Reordered, nil)
-	emit(counter, "stream_duplicate_packets_total", "Copies of packets of streams.", counts.Duplicates, nil)
-	emit(gauge, "stream_lost_packets", "Packets of streams that are missing. It falls when one comes late.", counts.Lost, nil)
-	for name, n := range map[string][2]int64{
-		"calls": {s.Open.Calls, s.ended.Calls}, "streams": {s.Open.Streams, s.ended.Streams}, "deliveries": {s.Open.Deliveries, s.ended.Deliveries},
-	} {
-		emit(gauge, "open_"+name, "The "+name+" being followed.", n[0], nil)
-		emit(counter, "ended_"+name+"_total", "The "+name+" that have ended.", n[1], nil)
-	}
+	w.counter("packets_total", "Packets captured.", c.Packets, nil)
+	w.counter("dropped_packets_total", "Packets that the capturing host dropped.", dropped, nil)
+}
+
+func (w metricWriter) streamPackets(open, ended result.Totals) {
+	counts := ended.Counts
+	counts.Add(open.Counts)
+	w.counter("stream_received_packets_total", "Packets of streams, without copies.", counts.Received, nil)
+	w.counter("stream_reordered_packets_total", "Packets of streams that came out of order.", counts.Reordered, nil)
+	w.counter("stream_duplicate_packets_total", "Copies of packets of streams.", counts.Duplicates, nil)
+	w.gauge("stream_lost_packets", "Packets of streams that are missing. It falls when one comes late.", counts.Lost)
+}
+
+func (w metricWriter) openAndEnded(things string, open, ended int64) {
+	w.gauge("open_"+things, "The "+things+" being followed.", open)
+	w.counter("ended_"+things+"_total", "The "+things+" that have ended.", ended, nil)
+}
+
+func (w metricWriter) objects(byState map[string]int64) {
 	for _, state := range [...]string{result.Complete, result.Incomplete, result.Corrupt} {
-		emit(counter, "objects_total", "Delivered objects by their final state.", s.objects[state], prometheus.Labels{"state": state})
+		w.counter("objects_total", "Delivered objects by their final state.", byState[state], prometheus.Labels{"state": state})
 	}
-	// Each code is there from the start, or a rate would miss its first finding.
-	for _, r := range analysis.Rules() {
+}
+
+// findings gives each code at its usual severity from the start, or a rate would miss its first finding.
+func (w metricWriter) findings(byKind map[findingKind]int64) {
+	for _, rule := range analysis.Rules() {
 		for _, severity := range [...]result.Severity{result.Error, result.Warning, result.Info} {
-			if n := s.findings[findingKind{r.Code, severity}]; n > 0 || severity == r.Severity {
-				emit(counter, "findings_total", "Findings raised.", n, prometheus.Labels{"code": r.Code, "severity": string(severity)})
+			count := byKind[findingKind{rule.Code, severity}]
+			if count == 0 && severity != rule.Severity {
+				continue
 			}
+			w.counter("findings_total", "Findings raised.", count, prometheus.Labels{"code": rule.Code, "severity": string(severity)})
 		}
 	}
+}
+
+func (w metricWriter) counter(name, help string, value int64, labels prometheus.Labels) {
+	w.send(prometheus.CounterValue, name, help, value, labels)
+}
+
+func (w metricWriter) gauge(name, help string, value int64) {
+	w.send(prometheus.GaugeValue, name, help, value, nil)
+}
+
+func (w metricWriter) send(kind prometheus.ValueType, name, help string, value int64, labels prometheus.Labels) {
+	description := prometheus.NewDesc("seqtap_"+name, help, nil, labels)
+	w <- prometheus.MustNewConstMetric(description, kind, float64(value))
 }

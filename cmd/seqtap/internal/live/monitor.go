@@ -1,5 +1,9 @@
-// Package live holds what a run without an end needs beside the analyser: the console, events, metrics,
-// the ring of files, and a memory that forgets. Nothing here makes the analyser wait for the outside.
+// Package live holds what a live run needs beside the analyser.
+//
+// It owns the outputs that are written while the run goes on: the console, the events file, the metrics, the ring of
+// capture files and the extracted objects. Each output that writes has a bounded queue and a goroutine, so that a slow
+// one loses its own data and does not cost packets. It also owns the ended results that are retained for the final
+// report. It opens no interface or socket, and uses only the exported API of analysis, capture and report.
 package live
 
 import (
@@ -12,17 +16,26 @@ import (
 	"github.com/seqtap/seqtap/report"
 )
 
-// Defaults of a Monitor.
-const (
-	DefaultRetain      = time.Hour
-	DefaultRetainCount = 20_000
-)
+// Monitor is the sink of a live run. Only its [Monitor.Handler] may be used outside the analyser's goroutine.
+type Monitor struct {
+	Console *Console
+	Events  *Events // may be nil
+	// Wants chooses the findings that are announced.
+	Wants func(*result.Finding) bool
+	// Retention keeps the ended results for the final report.
+	Retention Retention
 
-// ended is a result that is kept for the final report.
-type ended struct {
-	at     time.Time
-	weight int // what it counts for against RetainCount
-	give   func(result.Sink)
+	current   status
+	published atomic.Pointer[status] // a copy of current, which never changes
+}
+
+// status is how the run stands.
+type status struct {
+	snapshot    *analysis.Snapshot
+	publishedAt time.Time // by the wall clock
+	ended       result.Totals
+	findings    map[findingKind]int64
+	objects     map[string]int64 // by their final state
 }
 
 type findingKind struct {
@@ -30,106 +43,85 @@ type findingKind struct {
 	severity result.Severity
 }
 
-// state is what other goroutines may know. It does not change once it is published.
-type state struct {
-	*analysis.Snapshot
-	seen     time.Time // by the wall clock
-	ended    result.Totals
-	findings map[findingKind]int64
-	objects  map[string]int64
-}
-
-// Monitor is the sink of a live run.
-type Monitor struct {
-	Console *Console
-	Events  *Events // may be nil
-	// Wants chooses the findings that are announced.
-	Wants       func(*result.Finding) bool
-	Retain      time.Duration
-	RetainCount int
-
-	kept      []ended
-	weight    int
-	folded    result.Totals
-	now       state
-	published atomic.Pointer[state]
-}
-
-// Live returns the hooks for the analysis.
-func (m *Monitor) Live() *analysis.Live {
-	m.now = state{Snapshot: &analysis.Snapshot{}, findings: map[findingKind]int64{}, objects: map[string]int64{}}
+// Hooks readies the monitor, and returns what the analysis is to call while it runs.
+func (m *Monitor) Hooks() *analysis.Live {
+	m.current = status{snapshot: &analysis.Snapshot{}, findings: map[findingKind]int64{}, objects: map[string]int64{}}
 	m.publish()
-	return &analysis.Live{Alert: m.alert, Object: m.object, Look: m.look}
+	return &analysis.Live{Alert: m.onAlert, Object: m.onObject, Look: m.onSnapshot}
 }
 
-func (m *Monitor) alert(f *result.Finding) {
-	if m.Wants(f) {
-		m.now.findings[findingKind{f.Code, f.Severity}]++
-		m.Console.finding(f)
-		m.Events.add(event{Event: "finding", Finding: f})
+func (m *Monitor) onAlert(f *result.Finding) {
+	if !m.Wants(f) {
+		return
 	}
+	m.current.findings[findingKind{f.Code, f.Severity}]++
+	m.Console.showFinding(f)
+	m.Events.add(event{Event: "finding", Finding: f})
 }
 
-func (m *Monitor) object(d *result.Delivery, o *result.Object) {
-	m.now.objects[o.State]++
+func (m *Monitor) onObject(d *result.Delivery, o *result.Object) {
+	m.current.objects[o.State]++
 	m.Events.add(event{Event: "object", Object: o, Delivery: d})
 }
 
-func (m *Monitor) look(s *analysis.Snapshot) {
-	top := report.Top{Capture: s.Capture, Open: s.Open, Ended: m.now.ended, Streams: s.Streams, Calls: s.Calls, Deliveries: s.Deliveries}
-	if passed := s.Time.Sub(m.now.Time).Seconds(); passed > 0 {
-		top.Rate = float64(s.Capture.Packets-m.now.Capture.Packets) / passed
-	}
-	m.Console.draw(top)
-	m.now.Snapshot = s
+// onSnapshot runs once for each second of capture time.
+func (m *Monitor) onSnapshot(s *analysis.Snapshot) {
+	m.Console.draw(report.Top{
+		Capture:    s.Capture,
+		Rate:       packetsPerSecond(m.current.snapshot, s),
+		Open:       s.Open,
+		Ended:      m.current.ended,
+		Streams:    s.Streams,
+		Calls:      s.Calls,
+		Deliveries: s.Deliveries,
+	})
+	m.current.snapshot = s
 	m.publish()
-	// Findings weigh nothing, and go with the subject that follows them.
-	for len(m.kept) > 0 && (m.weight > m.RetainCount || s.Time.Sub(m.kept[0].at) > m.Retain) {
-		m.kept[0].give(&m.folded)
-		m.weight -= m.kept[0].weight
-		m.kept[0], m.kept = ended{}, m.kept[1:]
-	}
+	m.Retention.expire(s.Time)
 }
 
+func packetsPerSecond(earlier, later *analysis.Snapshot) float64 {
+	seconds := later.Time.Sub(earlier.Time).Seconds()
+	if seconds <= 0 {
+		return 0
+	}
+	return float64(later.Capture.Packets-earlier.Capture.Packets) / seconds
+}
+
+// publish makes the current status visible to the goroutines that serve the metrics.
 func (m *Monitor) publish() {
-	s := m.now
-	s.seen, s.findings, s.objects = time.Now(), maps.Clone(s.findings), maps.Clone(s.objects)
+	s := m.current
+	s.publishedAt = time.Now()
+	s.findings = maps.Clone(s.findings)
+	s.objects = maps.Clone(s.objects)
 	m.published.Store(&s)
 }
 
-func (m *Monitor) keep(weight int, give func(result.Sink)) {
-	give(&m.now.ended)
-	m.kept, m.weight = append(m.kept, ended{m.now.Time, weight, give}), m.weight+weight
+// Finding implements [result.Sink]. The finding is only retained, since onAlert has announced it.
+func (m *Monitor) Finding(f *result.Finding) {
+	m.addEnded(findingWeight, func(sink result.Sink) { sink.Finding(f) })
 }
 
-// Finding implements result.Sink.
-func (m *Monitor) Finding(f *result.Finding) { m.keep(0, func(s result.Sink) { s.Finding(f) }) }
-
-// Stream implements result.Sink.
-func (m *Monitor) Stream(v *result.Stream) {
-	m.Events.add(event{Event: "stream", Stream: v})
-	m.keep(1+len(v.ReorderedPackets)/32, func(s result.Sink) { s.Stream(v) })
+// Stream implements [result.Sink].
+func (m *Monitor) Stream(s *result.Stream) {
+	m.Events.add(event{Event: "stream", Stream: s})
+	m.addEnded(streamWeight(s), func(sink result.Sink) { sink.Stream(s) })
 }
 
-// Call implements result.Sink.
+// Call implements [result.Sink].
 func (m *Monitor) Call(c *result.Call) {
 	m.Events.add(event{Event: "call", Call: c})
-	m.keep(1+len(c.Events)/32, func(s result.Sink) { s.Call(c) })
+	m.addEnded(callWeight(c), func(sink result.Sink) { sink.Call(c) })
 }
 
-// Delivery implements result.Sink.
+// Delivery implements [result.Sink].
 func (m *Monitor) Delivery(d *result.Delivery) {
 	m.Events.add(event{Event: "delivery", Delivery: d})
-	m.keep(1+len(d.Objects), func(s result.Sink) { s.Delivery(d) })
+	m.addEnded(deliveryWeight(d), func(sink result.Sink) { sink.Delivery(d) })
 }
 
-// Replay gives a sink what was retained, and returns the totals of the rest, or nil.
-func (m *Monitor) Replay(sink result.Sink) *result.Totals {
-	for _, e := range m.kept {
-		e.give(sink)
-	}
-	if m.folded == (result.Totals{}) {
-		return nil
-	}
-	return &m.folded
+// addEnded counts a result in the totals, and retains it.
+func (m *Monitor) addEnded(weight int, sendTo func(result.Sink)) {
+	sendTo(&m.current.ended)
+	m.Retention.add(endedResult{at: m.current.snapshot.Time, weight: weight, sendTo: sendTo})
 }
