@@ -20,7 +20,8 @@ func (a *analysisFlags) register(cmd *cobra.Command, view report.View) {
 	o := &a.options
 	o.Limits = map[string]int64{}
 	if view != report.Objects {
-		cmd.Flags().StringVar(&o.Call, "call", "", "report only calls with this `TEXT` in their Call-ID, From or To, and their streams")
+		cmd.Flags().StringVar(&o.Call, "call", "",
+			"report only calls with this `TEXT` in their Call-ID, From or To, and their streams")
 	}
 	listFlag(cmd, "host", "analyse only packets to or from this `ADDRESS` or prefix", a.addHost)
 	listFlag(cmd, "port", "analyse only packets to or from this `PORT` or range", a.addPorts)

@@ -16,7 +16,7 @@ import (
 	"github.com/seqtap/seqtap/report"
 )
 
-// minPeriod is the lowest --every. A shorter period would seldom hold two packets of a stream.
+// minPeriod is the lowest --every. It trades the finest trend against the number of periods that each path keeps.
 const minPeriod = time.Millisecond
 
 // archiveRun is a run of seqtap archive.

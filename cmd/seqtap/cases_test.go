@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -17,8 +18,8 @@ import (
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
-// sample is a NAME.case.json. testdata/README.md describes it.
-type sample struct {
+// testCase is a NAME.case.json. testdata/README.md describes it.
+type testCase struct {
 	Input, Command, Args, Must, Stderr []string
 	MustNot                            []string `json:"must_not"`
 	Expect                             map[string]any
@@ -28,34 +29,73 @@ type sample struct {
 	Exit                               int
 }
 
-// holds reports whether got has all that want has. With more, its lists may be longer.
-func holds(key string, want, got any, more bool) bool {
+// Cases give their numbers rounded, and ratios to more places than the rest.
+const (
+	ratioTolerance  = 1e-5
+	numberTolerance = 1e-3
+)
+
+// orderedLists are the keys of the lists whose order a case asserts.
+var orderedLists = []string{"media", "negotiations", "connections", "reordered_packets"}
+
+// matcher compares a case's expectation with a report, both as decoded JSON. The report may have further keys.
+type matcher struct {
+	longerLists bool // the report's lists may have further items, in any order
+}
+
+// matches takes the key under which the two values stand.
+func (m matcher) matches(key string, want, got any) bool {
 	switch want := want.(type) {
 	case map[string]any:
-		have, ok := got.(map[string]any)
-		if key == "histogram" {
-			return reflect.DeepEqual(want, got)
-		}
-		for key, value := range want {
-			ok = ok && holds(key, value, have[key], more)
-		}
-		return ok
+		return m.matchesObject(key, want, got)
 	case []any:
-		left, ok := got.([]any)
-		ok, left = ok && (more || len(left) == len(want)), slices.Clone(left)
-		for _, value := range want {
-			i := slices.IndexFunc(left, func(g any) bool { return holds("", value, g, more) })
-			if i < 0 || i > 0 && !more && slices.Contains([]string{"media", "negotiations", "connections", "reordered_packets"}, key) {
-				return false
-			}
-			left = slices.Delete(left, i, i+1)
-		}
-		return ok
+		return m.matchesList(key, want, got)
 	case float64:
-		have, ok := got.(float64)
-		return ok && (math.Abs(want-have) <= 1e-5 || math.Abs(want-have) <= 1e-3 && !strings.HasSuffix(key, "ratio"))
+		tolerance := numberTolerance
+		if strings.HasSuffix(key, "ratio") {
+			tolerance = ratioTolerance
+		}
+		number, ok := got.(float64)
+		return ok && math.Abs(want-number) <= tolerance
+	default:
+		return want == got
 	}
-	return want == got
+}
+
+func (m matcher) matchesObject(key string, want map[string]any, got any) bool {
+	object, ok := got.(map[string]any)
+	if !ok {
+		return false
+	}
+	if key == "histogram" { // A further bin is a difference.
+		return reflect.DeepEqual(want, object)
+	}
+	for key, value := range want {
+		if !m.matches(key, value, object[key]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (m matcher) matchesList(key string, want []any, got any) bool {
+	list, ok := got.([]any)
+	if !ok {
+		return false
+	}
+	if !m.longerLists && len(list) != len(want) {
+		return false
+	}
+	ordered := !m.longerLists && slices.Contains(orderedLists, key)
+	unmatched := slices.Clone(list)
+	for _, wanted := range want {
+		i := slices.IndexFunc(unmatched, func(item any) bool { return m.matches("", wanted, item) })
+		if i < 0 || (ordered && i > 0) {
+			return false
+		}
+		unmatched = slices.Delete(unmatched, i, i+1)
+	}
+	return true
 }
 
 func TestCases(t *testing.T) {
@@ -68,61 +108,79 @@ func TestCases(t *testing.T) {
 		name := strings.TrimSuffix(filepath.Base(path), ".case.json")
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s := sample{Input: []string{name + ".pcap"}}
-			must(t, json.Unmarshal(craft.Read(path), &s))
-			for _, input := range s.Input {
-				s.Args = append(s.Args, filepath.Join(filepath.Dir(path), input))
-			}
-			dir := t.TempDir()
-			if s.Files != nil {
-				s.Args = append(s.Args, "--extract", filepath.Join(dir, "a", "b", "out"))
-			}
-			out, stderr, exit := try("seqtap", slices.Concat(s.Command, []string{"--format", "json"}, s.Args)...)
-			if exit != s.Exit || slices.ContainsFunc(s.Stderr, func(word string) bool { return !strings.Contains(strings.ToLower(stderr), strings.ToLower(word)) }) {
-				t.Fatalf("exit %d: %s", exit, stderr)
-			}
-			if exit == 0 {
-				s.checkReport(t, out)
-				s.checkFiles(t, dir)
-			}
+			c := testCase{Input: []string{name + ".pcap"}}
+			must(t, json.Unmarshal(craft.Read(path), &c))
+			c.run(t, filepath.Dir(path))
 		})
 	}
 }
 
-func (s *sample) checkReport(t *testing.T, out []byte) {
-	var doc any
-	var r result.Report
-	parse(t, out, &r)
-	must(t, json.Unmarshal(out, &doc))
-	if !holds("", s.Expect, doc, false) || !holds("", s.ExpectSome, doc, true) {
-		t.Errorf("the report lacks what is expected:\n%s", out)
+// extractSubdir lies some levels deep, so that a file that climbs out of it still lands where the test looks.
+const extractSubdir = "a/b/out"
+
+func (c *testCase) run(t *testing.T, inputDir string) {
+	args := slices.Concat(c.Command, []string{"--format", "json"}, c.Args)
+	for _, input := range c.Input {
+		args = append(args, filepath.Join(inputDir, input))
 	}
-	for _, f := range r.Findings {
-		if s.Must = slices.DeleteFunc(s.Must, func(code string) bool { return code == f.Code }); slices.Contains(s.MustNot, f.Code) || s.Clean && f.Severity != result.Info {
-			t.Errorf("false alarm %s: %s", f.Code, f.Message)
-		}
+	outputDir := t.TempDir()
+	if c.Files != nil {
+		args = append(args, "--extract", filepath.Join(outputDir, extractSubdir))
 	}
-	if len(s.Must) > 0 {
-		t.Errorf("not found: %v", s.Must)
+	out, stderr, exit := tryCommand("seqtap", args...)
+	isMissing := func(word string) bool { return !strings.Contains(strings.ToLower(stderr), strings.ToLower(word)) }
+	if exit != c.Exit || slices.ContainsFunc(c.Stderr, isMissing) {
+		t.Fatalf("exit %d: %s", exit, stderr)
+	}
+	if exit == 0 {
+		c.checkReport(t, out)
+		c.checkFiles(t, outputDir)
 	}
 }
 
-func (s *sample) checkFiles(t *testing.T, dir string) {
+func (c *testCase) checkReport(t *testing.T, out []byte) {
+	var doc any
+	must(t, json.Unmarshal(out, &doc))
+	hasExpected := matcher{}.matches("", c.Expect, doc)
+	hasSome := matcher{longerLists: true}.matches("", c.ExpectSome, doc)
+	if !hasExpected || !hasSome {
+		t.Errorf("the report lacks what is expected:\n%s", out)
+	}
+
+	var r result.Report
+	parseReport(t, out, &r)
+	found := map[string]bool{}
+	for _, f := range r.Findings {
+		found[f.Code] = true
+		spoilsClean := c.Clean && f.Severity != result.Info
+		if spoilsClean || slices.Contains(c.MustNot, f.Code) {
+			t.Errorf("false alarm %s: %s", f.Code, f.Message)
+		}
+	}
+	for _, code := range c.Must {
+		if !found[code] {
+			t.Errorf("not found: %s", code)
+		}
+	}
+}
+
+func (c *testCase) checkFiles(t *testing.T, dir string) {
+	missing := maps.Clone(c.Files)
 	must(t, fs.WalkDir(os.DirFS(dir), ".", func(path string, e fs.DirEntry, err error) error {
 		if err != nil || e.IsDir() {
 			return err
 		}
-		if !strings.HasPrefix(path, "a/b/out/") {
+		if !strings.HasPrefix(path, extractSubdir+"/") {
 			t.Errorf("%s is outside the folder", path)
 		}
-		for name, sum := range s.Files {
-			if (name[0] == '*' || strings.HasSuffix(path, "/"+name)) && fmt.Sprintf("%x", sha256.Sum256(craft.Read(filepath.Join(dir, path)))) == sum {
-				delete(s.Files, name)
-			}
-		}
+		sum := fmt.Sprintf("%x", sha256.Sum256(craft.Read(filepath.Join(dir, path))))
+		maps.DeleteFunc(missing, func(name, wantSum string) bool {
+			anyName := strings.HasPrefix(name, "*")
+			return sum == wantSum && (anyName || strings.HasSuffix(path, "/"+name))
+		})
 		return nil
 	}))
-	if len(s.Files) > 0 {
-		t.Errorf("not written: %v", s.Files)
+	if len(missing) > 0 {
+		t.Errorf("not written: %v", missing)
 	}
 }

@@ -31,7 +31,8 @@ func digestCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "digest CAPTURE",
 		Short: "Reduce a capture to what seqtap archive needs, without its media",
-		Long:  "Reduce a capture to what seqtap archive needs, without its media. seqtap archive takes a digest in place of its capture.",
+		Long: "Reduce a capture to what seqtap archive needs, without its media. " +
+			"seqtap archive takes a digest in place of its capture.",
 		Example: `  seqtap digest monday.pcap -o monday.digest
   seqtap digest /srv/taps --digests /srv/digests --shard 3/16`,
 		RunE: runE(r.run),

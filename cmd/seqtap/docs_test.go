@@ -21,9 +21,11 @@ func checkGenerated(t *testing.T, page, want string) {
 	t.Helper()
 	const begin, end = "<!-- generated: go test ./cmd/seqtap -run Docs -update -->\n", "<!-- end of generated -->\n"
 	path := craft.Path("../" + page)
-	before, rest, _ := strings.Cut(strings.ReplaceAll(string(craft.Read(path)), "\r\n", "\n"), begin)
+	text := strings.ReplaceAll(string(craft.Read(path)), "\r\n", "\n")
+	before, rest, _ := strings.Cut(text, begin)
 	got, after, marked := strings.Cut(rest, end)
-	if want = "\n" + want + "\n"; *update && marked {
+	want = "\n" + want + "\n"
+	if *update && marked {
 		writeFile(t, path, []byte(before+begin+want+end+after))
 	} else if got != want {
 		t.Errorf("%s is out of date; run: go test ./cmd/seqtap -run Docs -update", page)
@@ -41,6 +43,6 @@ func TestDocsEqualTheProduct(t *testing.T) {
 	checkGenerated(t, "docs/limits.md", limits.String())
 
 	t.Chdir(craft.Path(".."))
-	head, _, _ := strings.Cut(string(run(t, "seqtap", "testdata/demo.pcap")), "\nINFO")
+	head, _, _ := strings.Cut(string(runCommand(t, "seqtap", "testdata/demo.pcap")), "\nINFO")
 	checkGenerated(t, "README.md", "```text\n"+head+"```\n")
 }

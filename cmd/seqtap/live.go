@@ -54,7 +54,8 @@ func liveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "live -i IFACE",
 		Short: "Sniff an interface, and report faults as they happen",
-		Long:  "Sniff an interface, and report faults as they happen. Ctrl-C ends it with the report. It never sends on the interface.",
+		Long: "Sniff an interface, and report faults as they happen. " +
+			"Ctrl-C ends it with the report. It never sends on the interface.",
 		Example: `  seqtap live -i eth1
   seqtap live -i eth1 -f 'host 192.0.2.7' --duration 5m -o report.html
   seqtap live -i eth1 -i eth2 --events events.jsonl --listen 9464 --write ring`,
@@ -86,7 +87,8 @@ func (r *liveRun) register(cmd *cobra.Command) {
 
 	retention := &r.monitor.Retention
 	retention.MaxAge = live.DefaultMaxAge
-	parsedFlag(cmd, &retention.MaxAge, parseDuration, "retain", "keep only totals of what ended over this `DURATION` ago (default 1h)")
+	parsedFlag(cmd, &retention.MaxAge, parseDuration, "retain",
+		"keep only totals of what ended over this `DURATION` ago (default 1h)")
 	flags.IntVar(&retention.MaxCount, "retain-count", live.DefaultMaxCount, "retain at most `N` ended calls, streams and objects")
 }
 

@@ -13,7 +13,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
+	"github.com/google/go-cmp/cmp"
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
@@ -28,14 +30,16 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"seqtap": mai
 // skipWithout skips a test that this machine cannot run, unless SEQTAP_TEST_ALL says that it must.
 func skipWithout(t testing.TB, err error, need string) {
 	t.Helper()
-	if err != nil && os.Getenv("SEQTAP_TEST_ALL") != "" {
-		t.Fatalf("needs %s: %v", need, err)
-	} else if err != nil {
-		t.Skipf("needs %s: %v", need, err)
+	if err == nil {
+		return
 	}
+	if os.Getenv("SEQTAP_TEST_ALL") != "" {
+		t.Fatalf("needs %s: %v", need, err)
+	}
+	t.Skipf("needs %s: %v", need, err)
 }
 
-func need(t testing.TB, programs ...string) {
+func needPrograms(t testing.TB, programs ...string) {
 	t.Helper()
 	for _, program := range programs {
 		_, err := exec.LookPath(program)
@@ -50,17 +54,18 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func try(command string, args ...string) (stdout []byte, stderr string, exit int) {
-	var complaint strings.Builder
+func tryCommand(command string, args ...string) (stdout []byte, stderr string, exit int) {
+	var stderrText strings.Builder
 	cmd := exec.Command(command, args...)
-	cmd.Stderr = &complaint
+	cmd.Stderr = &stderrText
 	stdout, _ = cmd.Output()
-	return stdout, complaint.String(), cmd.ProcessState.ExitCode()
+	return stdout, stderrText.String(), cmd.ProcessState.ExitCode()
 }
 
-func run(t testing.TB, command string, args ...string) []byte {
+// runCommand returns the standard output of a command that must succeed.
+func runCommand(t testing.TB, command string, args ...string) []byte {
 	t.Helper()
-	out, stderr, exit := try(command, args...)
+	out, stderr, exit := tryCommand(command, args...)
 	if exit != 0 {
 		t.Fatalf("%s %q: exit %d: %s", command, args, exit, stderr)
 	}
@@ -74,40 +79,41 @@ func writeFile(t testing.TB, name string, b []byte) string {
 	return name
 }
 
-// closed forbids keys that the schema lacks, so that the tests keep it whole. Users' copy allows them.
-func closed(v any) any {
+// forbidUnknownKeys forbids keys that the schema lacks, so that the tests keep it whole. Users' copy allows them.
+func forbidUnknownKeys(v any) any {
 	switch v := v.(type) {
 	case map[string]any:
 		for _, child := range v {
-			closed(child)
+			forbidUnknownKeys(child)
 		}
 		if v["required"] != nil {
 			v["additionalProperties"] = false
 		}
 	case []any:
 		for _, child := range v {
-			closed(child)
+			forbidUnknownKeys(child)
 		}
 	}
 	return v
 }
 
-var schema = sync.OnceValues(func() (*jsonschema.Schema, error) {
+var reportSchema = sync.OnceValues(func() (*jsonschema.Schema, error) {
 	doc, err := jsonschema.UnmarshalJSON(bytes.NewReader(craft.Read(craft.Path("../docs/report.schema.json"))))
-	c := jsonschema.NewCompiler()
-	if c.AssertFormat(); err == nil {
-		err = c.AddResource("report.json", closed(doc))
-	}
 	if err != nil {
+		return nil, err
+	}
+	c := jsonschema.NewCompiler()
+	c.AssertFormat()
+	if err := c.AddResource("report.json", forbidUnknownKeys(doc)); err != nil {
 		return nil, err
 	}
 	return c.Compile("report.json")
 })
 
-// parse validates a report against the schema.
-func parse(t testing.TB, report []byte, into any) {
+// parseReport validates a report against the schema.
+func parseReport(t testing.TB, report []byte, into any) {
 	t.Helper()
-	s, err := schema()
+	s, err := reportSchema()
 	must(t, err)
 	doc, err := jsonschema.UnmarshalJSON(bytes.NewReader(report))
 	must(t, err)
@@ -115,8 +121,41 @@ func parse(t testing.TB, report []byte, into any) {
 	must(t, json.Unmarshal(report, into))
 }
 
-// split cuts a capture into files of so many frames.
-func split(t testing.TB, file []byte, dir string, frames int) {
+// rerunUnder runs the calling test again, as the child of a command that gives it a namespace or a cluster.
+func rerunUnder(t *testing.T, env []string, wrapper ...string) {
+	t.Helper()
+	program, err := os.Executable()
+	must(t, err)
+	args := slices.Concat(wrapper[1:], []string{program, "-test.v", "-test.run", "^" + t.Name() + "$"})
+	cmd := exec.Command(wrapper[0], args...)
+	cmd.Env = append(os.Environ(), env...)
+	out, err := cmd.CombinedOutput()
+	if err != nil || !bytes.Contains(out, []byte("--- PASS: "+t.Name())) {
+		t.Fatalf("%v\n%s", err, out)
+	}
+}
+
+// eventually waits for a condition. Its deadline only ends a test that would hang.
+func eventually(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	deadline := time.Now().Add(2 * time.Minute)
+	for !done() {
+		if time.Now().After(deadline) {
+			t.Fatal("never came: " + what)
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+}
+
+func checkEqual[T any](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("%s (-want +got):\n%s", what, diff)
+	}
+}
+
+// splitCapture cuts a capture into files of so many frames.
+func splitCapture(t testing.TB, file []byte, dir string, frames int) {
 	t.Helper()
 	n := 0
 	for part := range slices.Chunk(craft.Frames(file), frames) {
@@ -147,7 +186,7 @@ func TestScripts(t *testing.T) {
 			// split CAPTURE DIR FRAMES
 			"split": func(ts *testscript.TestScript, _ bool, args []string) {
 				frames, _ := strconv.Atoi(args[2])
-				split(t, []byte(ts.ReadFile(args[0])), ts.MkAbs(args[1]), frames)
+				splitCapture(t, []byte(ts.ReadFile(args[0])), ts.MkAbs(args[1]), frames)
 			},
 		},
 	})

@@ -175,5 +175,6 @@ func (o *reportOutput) checkFailOn(folded *result.Totals) error {
 	if failing == 0 {
 		return nil
 	}
-	return exitError{exitFindings, fmt.Errorf("--fail-on %s was met (errors: %d, warnings: %d)", o.failOn, totals.Errors, totals.Warnings)}
+	err := fmt.Errorf("--fail-on %s was met (errors: %d, warnings: %d)", o.failOn, totals.Errors, totals.Warnings)
+	return exitError{exitFindings, err}
 }

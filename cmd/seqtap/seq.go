@@ -39,7 +39,8 @@ numbers alone, or CSV with the columns seq, time (seconds) and size (bytes).`,
 	flags.IntVar(&r.options.Bits, "bits", 0, "numbers wrap at `N` bits (default: 16 or 32 if a wrap shows)")
 	choiceFlag(cmd, &r.options.By, "by", "`WHAT` the numbers count",
 		[]analysis.Numbering{analysis.ByPackets, analysis.ByTime, analysis.ByBytes})
-	flags.StringSliceVar(&r.options.Columns, "columns", nil, "the columns' `ROLES`, such as -,time_ms,seq, where no header gives them")
+	flags.StringSliceVar(&r.options.Columns, "columns", nil,
+		"the columns' `ROLES`, such as -,time_ms,seq, where no header gives them")
 	cmd.RunE = runE(func(args []string) error {
 		bitsInRange := r.options.Bits >= minSequenceBits && r.options.Bits <= maxSequenceBits
 		if flags.Changed("bits") && !bitsInRange {

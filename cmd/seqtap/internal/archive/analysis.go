@@ -117,7 +117,8 @@ func (a *Analysis) choosePeriod(span time.Duration) error {
 		return nil
 	}
 	if span/a.Every > maxPeriods {
-		return fmt.Errorf("the archive spans %s, which makes over %d periods; %w", span.Round(time.Second), maxPeriods, ErrTooManyPeriods)
+		return fmt.Errorf("the archive spans %s, which makes over %d periods; %w",
+			span.Round(time.Second), maxPeriods, ErrTooManyPeriods)
 	}
 	return nil
 }

@@ -78,7 +78,8 @@ func TestTwoPointsAreJoinedAndCompared(t *testing.T) {
 	}
 	checkEqual(t, "received in each second", received, []int64{50, 10 + 50, 10})
 
-	checkEqual(t, "comparisons", describe(got.archive.Comparisons), []string{before + " stream-2.1 0/60, " + after + " stream-1.1 1/60"})
+	checkEqual(t, "comparisons", describe(got.archive.Comparisons),
+		[]string{before + " stream-2.1 0/60, " + after + " stream-1.1 1/60"})
 	if len(got.findings) != 1 {
 		t.Fatalf("got %d findings, want 1", len(got.findings))
 	}

@@ -60,7 +60,8 @@ func TestFullSamplesKeepTheSameStreams(t *testing.T) {
 		t.Errorf("%d streams are compared, and %d held", len(comparisons), len(a.streams))
 	}
 	checkEqual(t, "findings", sink.findings, []*result.Finding{{
-		Code: "limit-reached", Severity: result.Warning, Subject: "capture", About: "capture", Frames: []int64{}, Spec: "docs/limits.md",
+		Code: "limit-reached", Severity: result.Warning, Subject: "capture", About: "capture",
+		Frames: []int64{}, Spec: "docs/limits.md",
 		Message: "A capture point has over 10 streams, so only a sample is compared between points. " +
 			"The paths cover all; --since, --until or --host narrow the rest.",
 	}})

@@ -70,7 +70,11 @@ func TestTaskDoesItsShareAndLeavesItsFailures(t *testing.T) {
 
 func TestLostTasksAreSubmittedOnceMore(t *testing.T) {
 	threeCaptures(t)
-	callsOf := fakeSlurm(t, map[string]string{"scontrol": "echo MaxArraySize = 2", "sbatch": "echo '7;west'", "squeue": "echo CLUSTER: west"})
+	callsOf := fakeSlurm(t, map[string]string{
+		"scontrol": "echo MaxArraySize = 2",
+		"sbatch":   "echo '7;west'",
+		"squeue":   "echo CLUSTER: west",
+	})
 	store := newTestStore(t)
 	folders, jobs := store.plan(t)
 	slurm := Slurm{Dir: store.Dir, Args: []string{"-p", "batch"}, Notice: store.notice}
