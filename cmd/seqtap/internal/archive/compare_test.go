@@ -66,3 +66,13 @@ func TestFullSamplesKeepTheSameStreams(t *testing.T) {
 			"The paths cover all; --since, --until or --host narrow the rest.",
 	}})
 }
+
+// A stream ends before it begins if the capturing host's clock is set back.
+func TestStreamThatEndsBeforeItBeginsIsPassedOver(t *testing.T) {
+	backwards := sampled("a", "backwards", time.Hour, 0)
+	backwards.last = craft.Start
+	a := &streamSample{streams: []sampledStream{backwards, sampled("a", "sound", 0, 0)}}
+	b := &streamSample{streams: []sampledStream{sampled("b", "sound", 0, 5)}}
+	comparisons := comparePoints([]*streamSample{a, b}, &collector{})
+	checkEqual(t, "comparisons", describe(comparisons), []string{"a sound 0/100, b sound 5/100"})
+}
