@@ -1,143 +1,234 @@
 package calls
 
 import (
-	"cmp"
 	"slices"
+
+	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/dissect/sdp"
 )
 
-// The roles. RFC 4145's actpass is both.
-const (
-	active   = "active"
-	passive  = "passive"
-	both     = "both"
-	holdconn = "holdconn"
-)
+// description is one party's SDP, as all hops and repeats show it.
+type description struct {
+	at        packet.Mark
+	sections  []mediaSection // one for each m= line
+	irregular []string       // what had to be read leniently
+}
 
-// dialect says which document governs an exchange.
-type dialect uint8
-
-const (
-	connectionless dialect = iota // plain UDP, DTLS, ICE, or a declined line
-	comedia
-	rfc4145
-	latching // comedia §4.6: roles on UDP
-)
-
-// exchange is one round's offer and answer for one line.
+// exchange is one offer, and the answer that one dialog gave to it (RFC 3264, RFC 6337 §2.2).
 type exchange struct {
-	*round
-	offer, answer *side // answer is nil until it comes
+	transaction
+	dialog              string
+	offerSDP, answerSDP *description  // answerSDP is nil until it comes
+	negotiations        []negotiation // one for each m= line of the offer
 
-	dialect               dialect
-	offerRole, answerRole string
-	connects              [2]bool // by party
-	conflict              bool
-	fresh                 bool // it asks for a new connection
-	keeps                 bool // it keeps the one that is open
+	lateOffer     bool // the offer came in a response
+	initial       bool // it starts the session
+	withdrawn     bool // the request failed, so the session stays as it was
+	answerMissing bool // the message that owed the answer had no SDP
 }
 
-func (e *exchange) of(p party) *side {
-	if e.offer.by == p {
-		return e.offer
+// readSDP returns the description in a message's body, or nil if the body is empty.
+func (c *Call) readSDP(m *message, body string) *description {
+	if body == "" {
+		return nil
 	}
-	return e.answer
-}
-
-func (e *exchange) declined() bool { return e.offer.Port == 0 || e.answer.Port == 0 }
-
-func (e *exchange) overTCP() bool { return e.dialect == comedia || e.dialect == rfc4145 }
-
-func (e *exchange) hasEIDs() bool { return e.offer.EID != "" || e.answer != nil && e.answer.EID != "" }
-
-// asksToReconnect reports whether the exchange demands that an open connection be replaced.
-func (e *exchange) asksToReconnect() bool {
-	return e.fresh && (e.offer.Reconnect || e.answer.Reconnect || e.dialect == rfc4145 && !e.offer.isMSRP())
-}
-
-func (e *exchange) notEchoed() bool {
-	if e.dialect == rfc4145 {
-		return !e.offer.isMSRP() && e.offer.Connection != "existing" && e.answer.Connection == "existing"
+	session := sdp.Parse(body)
+	if session.Cut {
+		c.tracker.config.Limits.Hit(limits.SIPMessage)
 	}
-	return e.dialect == comedia && e.offer.Reconnect && !e.answer.Reconnect
-}
-
-func (e *exchange) initiator() string {
-	switch offerer, answerer := e.connects[e.offer.by], e.connects[e.offer.by.other()]; {
-	case offerer && answerer:
-		return both
-	case offerer:
-		return "offerer"
-	case answerer:
-		return "answerer"
+	d := &description{at: m.at, irregular: session.Irregular, sections: make([]mediaSection, len(session.Media))}
+	for i := range session.Media {
+		d.sections[i] = newSection(&session.Media[i], m)
 	}
-	return "none"
+	c.charge(len(body) + sectionCost*len(d.sections))
+	return d
 }
 
-func (s *side) role() string {
-	role := cmp.Or(s.Setup, s.Direction)
-	switch {
-	case role == "actpass":
-		return both
-	case role == holdconn && s.isMSRP(): // RFC 6135 §4.2.1
-		return ""
-	}
-	return role
-}
-
-// resolve works out who must connect, once the answer is known.
-func (l *line) resolve(e *exchange) {
-	o, a := e.offer, e.answer
-	*e = exchange{round: e.round, offer: o, answer: a}
-	switch {
-	case e.declined() || o.ICE && a.ICE: // RFC 6544 §4.5
+// negotiate fits a message and its description, which may be nil, into the call's exchanges.
+// Another hop's copy of a message only adds addresses.
+func (c *Call) negotiate(m *message, d *description) {
+	if !carriesOffersAndAnswers(m.method) {
 		return
-	case !o.isTCP() && o.Direction != "" && a.Direction != "":
-		e.dialect, e.offerRole, e.answerRole = latching, o.Direction, a.Direction
-	case !o.isTCP():
-		return
-	case o.Setup != "" || a.Setup != "" || o.isMSRP() && o.Direction == "" && a.Direction == "":
-		e.dialect, e.offerRole, e.answerRole = rfc4145, cmp.Or(o.role(), active), cmp.Or(a.role(), passive) // §4.1
-	default:
-		e.dialect, e.offerRole, e.answerRole = comedia, cmp.Or(o.role(), both), cmp.Or(a.role(), both) // §4.3
-		if o.Connection != "" || a.Connection != "" {
-			e.dialect = rfc4145
+	}
+	switch {
+	case m.isRequest():
+		c.negotiateRequest(m, d)
+	case m.status.isFailure():
+		c.withdrawOffers(m.transaction)
+	case d != nil:
+		c.negotiateResponse(m, d)
+	case m.status.isFinal():
+		c.noteMissingAnswer(m)
+	}
+}
+
+func carriesOffersAndAnswers(method string) bool {
+	return method == "INVITE" || method == "UPDATE" || method == "PRACK" || method == "ACK"
+}
+
+// latestExchange returns the latest exchange that matches, or nil.
+func (c *Call) latestExchange(matches func(*exchange) bool) *exchange {
+	for _, e := range slices.Backward(c.exchanges) {
+		if matches(e) {
+			return e
 		}
 	}
-	e.assignRoles()
-	if e.overTCP() {
-		l.reuse(e)
-		l.decide(e)
-	}
+	return nil
 }
 
-func (e *exchange) assignRoles() {
-	offer, answer := e.offerRole, e.answerRole
-	switch {
-	case answer == holdconn:
-	case offer == holdconn, offer == answer && offer != both, e.answer.Setup == "actpass":
-		e.conflict = true
-	default:
-		e.connects[e.offer.by] = offer != passive && answer != active
-		e.connects[e.offer.by.other()] = answer != passive && offer != active
-	}
+// offeredInRequest returns the latest exchange whose offer came in a transaction's request, or nil.
+func (c *Call) offeredInRequest(t transaction) *exchange {
+	return c.latestExchange(func(e *exchange) bool { return e.transaction == t && !e.lateOffer })
 }
 
-// decide says whether the exchange keeps the connection (comedia §6.3, RFC 4145 §5) or asks for a new one.
-func (l *line) decide(e *exchange) {
-	described := slices.ContainsFunc(l.conns, func(u *connUse) bool {
-		listener := e.of(u.listener)
-		return u.Open() && u.Opened.Frame < e.offer.at.Frame && e.connects[u.listener.other()] && listener.target(u.Flow.To()) != nil
+// lateOfferFor returns the exchange whose answer belongs in a request, or nil. Only ACK and PRACK have one.
+func (c *Call) lateOfferFor(m *message) *exchange {
+	if m.method != "ACK" && m.method != "PRACK" {
+		return nil
+	}
+	return c.latestExchange(func(e *exchange) bool {
+		inDialog := e.requester == m.requester && e.dialog == m.dialog
+		// An ACK has the CSeq of its INVITE, but a PRACK has its own.
+		isDue := e.cseq == m.cseq || m.method == "PRACK" && e.answerSDP == nil
+		return e.lateOffer && inDialog && isDue
 	})
-	// Where the call's beginning was missed, its connection may simply have been silent since.
-	unseen := l.call.midCall && len(l.conns) == 0
-	switch {
-	case e.dialect == rfc4145 && !e.offer.isMSRP() && e.answer.Connection == "existing":
-		e.keeps, e.conflict = true, false // §5.2: the roles are then ignored
-	case e.offerRole == holdconn || e.answerRole == holdconn:
-	case e.dialect == rfc4145 && !e.offer.isMSRP(), e.offer.Reconnect, e.answer.Reconnect:
-		e.fresh = true
-	default:
-		e.keeps = !e.initial && (described || unseen)
-		e.fresh = !e.keeps
+}
+
+func (c *Call) sawRequest(t transaction) bool {
+	return c.hasMessage(func(m *message) bool { return m.transaction == t && m.isRequest() })
+}
+
+func (c *Call) negotiateRequest(m *message, d *description) {
+	if e := c.lateOfferFor(m); e != nil {
+		c.answerLateOffer(e, m, d)
+		return
+	}
+	if d == nil || m.method == "ACK" {
+		return
+	}
+	if e := c.offeredInRequest(m.transaction); e != nil {
+		c.merge(e, e.offerSDP, d)
+		return
+	}
+	repeatsAnswer := m.method == "PRACK" && c.sawRequest(m.transaction) // it is another hop's copy of one that held an answer
+	if !repeatsAnswer {
+		c.addOffer(&exchange{transaction: m.transaction, dialog: m.dialog, offerSDP: d})
+	}
+}
+
+func (c *Call) answerLateOffer(e *exchange, m *message, d *description) {
+	if d != nil {
+		c.addAnswer(e, d)
+		return
+	}
+	if m.method == "ACK" && e.answerSDP == nil {
+		// If the INVITE was not captured, it may have held the offer, and then the ACK owes nothing.
+		e.answerMissing = c.sawRequest(e.transaction)
+	}
+}
+
+func (c *Call) negotiateResponse(m *message, d *description) {
+	e := c.latestExchange(func(e *exchange) bool { return e.transaction == m.transaction && e.dialog == m.dialog })
+	if e == nil {
+		e = c.offeredInRequest(m.transaction)
+	}
+	if e == nil {
+		if m.method == "INVITE" {
+			c.addOffer(&exchange{transaction: m.transaction, dialog: m.dialog, offerSDP: d, lateOffer: true})
+		}
+		return
+	}
+	if e.lateOffer {
+		c.merge(e, e.offerSDP, d)
+		return
+	}
+	if isFork := e.initial && e.answerSDP != nil && e.dialog != m.dialog; isFork {
+		e = &exchange{transaction: e.transaction, offerSDP: e.offerSDP}
+		c.addOffer(e)
+		e.initial = true // even if the first fork has answered the call
+	}
+	e.dialog = m.dialog
+	c.addAnswer(e, d)
+}
+
+// withdrawOffers undoes what a request that failed had offered. An initial offer that had its answer in early media stands.
+func (c *Call) withdrawOffers(t transaction) {
+	for _, e := range c.exchanges {
+		hadEarlyAnswer := e.initial && e.answerSDP != nil
+		if e.transaction == t && !hadEarlyAnswer {
+			e.withdrawn = true
+		}
+	}
+}
+
+// noteMissingAnswer takes a 2xx without SDP.
+func (c *Call) noteMissingAnswer(m *message) {
+	e := c.offeredInRequest(m.transaction)
+	if e == nil || e.answerSDP != nil {
+		return
+	}
+	e.answerMissing = true
+	e.withdrawn = false
+	e.dialog = m.dialog
+}
+
+func (c *Call) startsSession(e *exchange) bool {
+	if c.missedStart || e.method != "INVITE" || e.requester != caller {
+		return false
+	}
+	// A late offer may come in the very 2xx that answers the call.
+	return !c.answered.IsSet() || e.lateOffer && e.cseq == c.inviteCSeq
+}
+
+func (c *Call) addOffer(e *exchange) {
+	e.initial = c.startsSession(e)
+	e.negotiations = make([]negotiation, len(e.offerSDP.sections))
+	c.exchanges = append(c.exchanges, e)
+	for i := range e.negotiations {
+		if i == len(c.lines) {
+			c.lines = append(c.lines, &mediaLine{call: c})
+		}
+		l, n := c.lines[i], &e.negotiations[i]
+		n.exchange = e
+		n.offer = &e.offerSDP.sections[i]
+		l.negotiations = append(l.negotiations, n)
+		l.register(n.offer)
+	}
+}
+
+func (c *Call) addAnswer(e *exchange, d *description) {
+	if e.answerSDP != nil {
+		c.merge(e, e.answerSDP, d)
+		return
+	}
+	e.answerSDP = d
+	e.withdrawn = false
+	e.answerMissing = false
+	for i := range min(len(d.sections), len(e.negotiations)) {
+		l, n := c.lines[i], &e.negotiations[i]
+		n.answer = &d.sections[i]
+		l.register(n.answer)
+		l.resolve(n)
+	}
+}
+
+// merge takes a description again. From another hop, such as a media relay, it adds addresses.
+// From the same one, as in a 200 after a 183, it also replaces the earlier.
+func (c *Call) merge(e *exchange, into, d *description) {
+	for i := range min(len(d.sections), len(into.sections), len(e.negotiations)) {
+		l, n := c.lines[i], &e.negotiations[i]
+		earlier, later := &into.sections[i], &d.sections[i]
+		for _, address := range later.addresses {
+			earlier.addAddress(address)
+		}
+		replaces := later.source == earlier.source && !later.hasSameTransport(earlier)
+		if replaces {
+			earlier.Media = later.Media
+		}
+		l.register(earlier)
+		if replaces && n.answer != nil {
+			l.resolve(n)
+		}
 	}
 }

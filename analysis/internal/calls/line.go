@@ -1,147 +1,95 @@
 package calls
 
 import (
-	"cmp"
-	"net/netip"
 	"slices"
-	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sdp"
 )
 
-const maxTargets = 32
+// maxCodecs is the number of RTP payload types. It bounds what a long series of re-INVITEs can add to a line.
+const maxCodecs = 128
 
-// target is an address at which a side takes media.
-type target struct {
-	dissect.Endpoint
-	control bool // RTCP
+// mediaLine is one m= position of a call over its whole life.
+type mediaLine struct {
+	call         *Call
+	negotiations []*negotiation
+	conns        []*lineConn
+	paths        []linePath
+	framedPath   *Path              // for RTP inside its connections
+	codecs       []sdp.Codec        // the latest first
+	registered   []dissect.Endpoint // under which the registry has the line
+	latched      []dissect.Endpoint // the sources to which a passive party should answer
 }
 
-// side is one m= section of one party's description.
-type side struct {
-	sdp.Media
-	by      party
-	at      packet.Mark
-	source  dissect.Addr // of the message
-	targets []target
-}
-
-func newSide(m sdp.Media, from *message) *side {
-	s := &side{Media: m, by: from.sender(), at: from.at, source: from.flow.Src}
-	if m.Port == 0 {
-		return s
-	}
-	listens := s.listener()
-	addrs := []netip.Addr{listens.Addr()}
-	if isPrivate(listens.Addr()) && !isPrivate(s.source.IP()) {
-		addrs = append(addrs, s.source.IP()) // a NAT may forward the port
-	}
-	for _, a := range addrs {
-		if !a.IsValid() || a.IsUnspecified() {
-			continue
-		}
-		s.addTargets(target{Endpoint: dissect.Endpoint{Addr: dissect.AddrFrom(a), Port: listens.Port()}})
-		// RTCP matters only where a role makes rules for it (comedia §4.6, RFC 4571 §4).
-		if port := cmp.Or(m.RTCPPort, m.Port+1); s.isRTP() && !m.NoRTCP && (s.isTCP() || m.Direction != "") {
-			s.addTargets(target{dissect.Endpoint{Addr: dissect.AddrFrom(a), Port: port}, true})
-		}
-	}
-	for _, c := range m.Candidates {
-		s.addTargets(target{Endpoint: dissect.Endpoint{Addr: dissect.AddrFrom(c.Addr()), Port: c.Port()}})
-	}
-	return s
-}
-
-// listener is the address that the SDP gives. MSRP gives it in a=path (RFC 4975 §8.2, RFC 6714 §4).
-func (s *side) listener() netip.AddrPort {
-	switch {
-	case !s.isMSRP() || s.CEMA || s.Path.Port() == 0:
-		return netip.AddrPortFrom(s.Addr, s.Port)
-	case s.Path.Addr().IsValid():
-		return s.Path
-	}
-	return netip.AddrPortFrom(s.Addr, s.Path.Port())
-}
-
-func (s *side) addTargets(targets ...target) {
-	for _, t := range targets {
-		if len(s.targets) < maxTargets && s.target(t.Endpoint) == nil {
-			s.targets = append(s.targets, t)
-		}
+// register lets a section's packets find the line, and its streams their codecs.
+func (l *mediaLine) register(s *mediaSection) {
+	l.addCodecs(s.Codecs)
+	for _, address := range s.addresses {
+		l.call.tracker.registry.add(l, address.Endpoint)
 	}
 }
 
-func (s *side) target(e dissect.Endpoint) *target {
-	for i := range s.targets {
-		if s.targets[i].Endpoint == e {
-			return &s.targets[i]
-		}
+func (l *mediaLine) addCodecs(codecs []sdp.Codec) {
+	if len(codecs) == 0 {
+		return
 	}
-	return nil
+	if len(l.codecs) > 0 {
+		codecs = slices.Concat(codecs, l.codecs)
+	}
+	l.codecs = codecs[:min(len(codecs), maxCodecs)]
 }
 
-func (s *side) isTCP() bool {
-	return s.Proto == "TCP" || s.Proto == "TLS" || strings.HasPrefix(s.Proto, "TCP/")
-}
-func (s *side) isRTP() bool  { return strings.Contains(s.Proto, "RTP/") }
-func (s *side) isTLS() bool  { return strings.Contains(s.Proto, "TLS") }
-func (s *side) isMSRP() bool { return strings.HasSuffix(s.Proto, "/MSRP") }
-
-// locatable reports whether a capture would show a connection to the side on the address that we know.
-func (s *side) locatable() bool {
-	named := s.isMSRP() && !s.CEMA && s.Path.Port() != 0 && !s.Path.Addr().IsValid()
-	return len(s.targets) > 0 && !s.Relayed && !named
+// detach frees the line's flows and connections for other calls. Streams may still ask for its codecs.
+func (l *mediaLine) detach() {
+	l.markPathsStale()
+	for _, conn := range l.conns {
+		conn.Use = slices.DeleteFunc(linesOf(conn.Conn), func(o *mediaLine) bool { return o == l })
+	}
+	*l = mediaLine{call: l.call, codecs: l.codecs}
 }
 
-var sharedAddressSpace = netip.MustParsePrefix("100.64.0.0/10")
-
-func isPrivate(a netip.Addr) bool { return a.IsPrivate() || sharedAddressSpace.Contains(a) }
-
-// line is one m= position of a call over its whole life.
-type line struct {
-	call       *Call
-	exchanges  []*exchange
-	conns      []*connUse
-	paths      []pathUse
-	registered []dissect.Endpoint
-	codecs     []sdp.Codec // the latest first
-	latched    []dissect.Endpoint
-	path       *Path // for RTP inside its connections
+func (l *mediaLine) markPathsStale() {
+	for _, path := range l.paths {
+		path.Stale = true
+	}
 }
 
-// sideAt returns the latest side that takes media at an endpoint.
-func (l *line) sideAt(at dissect.Endpoint, tcp bool) (*side, *target) {
-	for _, e := range slices.Backward(l.exchanges) {
-		for _, s := range [...]*side{e.answer, e.offer} {
+// sectionAt returns the latest section that takes media at an endpoint, or nil. ICE candidates may be of either protocol.
+func (l *mediaLine) sectionAt(at dissect.Endpoint, protocol dissect.Protocol) (s *mediaSection, isRTCP bool) {
+	for _, n := range slices.Backward(l.negotiations) {
+		for _, s := range [...]*mediaSection{n.answer, n.offer} {
 			if s == nil {
 				continue
 			}
-			if t := s.target(at); t != nil && (s.isTCP() == tcp || s.ICE) {
-				return s, t
+			address := s.address(at)
+			if address != nil && (s.ICE || s.isTCP() == (protocol == dissect.TCP)) {
+				return s, address.isRTCP
 			}
 		}
 	}
-	return nil, nil
+	return nil, false
 }
 
-// latest returns the party's latest side, or nil.
-func (l *line) latest(p party) *side {
-	for _, e := range slices.Backward(l.exchanges) {
-		if s := e.of(p); s != nil {
+// latestNegotiation never returns nil, since a line begins with an offer.
+func (l *mediaLine) latestNegotiation() *negotiation { return l.negotiations[len(l.negotiations)-1] }
+
+// latestSection returns the party's latest section, or nil.
+func (l *mediaLine) latestSection(p party) *mediaSection {
+	for _, n := range slices.Backward(l.negotiations) {
+		if s := n.sectionOf(p); s != nil {
 			return s
 		}
 	}
 	return nil
 }
 
-// isHost reports whether an address is the party's, by its SDP or its signalling.
-func (l *line) isHost(p party, a dissect.Addr) bool {
-	for _, e := range l.exchanges {
-		if s := e.of(p); s != nil && (s.Addr == a.IP() || slices.ContainsFunc(s.targets, func(t target) bool { return t.Addr == a })) {
+// isHostOf reports whether an address is the party's, by its SDP or its signalling.
+func (l *mediaLine) isHostOf(p party, host dissect.Addr) bool {
+	for _, n := range l.negotiations {
+		if s := n.sectionOf(p); s != nil && s.hasHost(host) {
 			return true
 		}
 	}
-	return slices.Contains(l.call.hosts[p], a)
+	return slices.Contains(l.call.hosts[p], host)
 }

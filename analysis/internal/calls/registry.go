@@ -4,92 +4,34 @@ import (
 	"slices"
 
 	"github.com/seqtap/seqtap/analysis/internal/connections"
-	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/dissect"
 )
 
 const (
-	// maxSharing is how many calls on one address are told apart. Older ones are found by their other end.
+	// maxSharing is how many lines, or connections, on one address are told apart. It bounds the search for each new flow.
+	// Older lines are found by their other end.
 	maxSharing = 1024
-	// recheckSharing is how many of them have their flows looked at again when another call arrives.
+	// recheckSharing is how many of those lines have their flows claimed again when another arrives.
+	// With all of them, a server that gives every call one port would cost time by the square of its calls.
 	recheckSharing = 8
-	maxCodecs      = 128
+	// minSweepInterval is how many connections are added between two sweeps, at least. It trades their cost against
+	// the closed connections that stay in memory.
+	minSweepInterval = 1024
 )
 
-// registry finds the lines that name an address.
+// registry finds the media lines that name an address.
 type registry struct {
-	lines map[dissect.Endpoint][]*line
+	lines map[dissect.Endpoint][]*mediaLine
 	// conns holds media connections by server, since a later call may reuse one.
-	conns map[dissect.Endpoint][]*connections.Conn
-	held  int // entries added to conns since it was swept
-	epoch uint64
+	conns           map[dissect.Endpoint][]*connections.Conn
+	connsSinceSweep int
+	epoch           uint64
+	// ports counts the keys of lines. Most packets that belong to no call fail here, and are spared hashing their addresses.
+	ports portCounts
 }
 
 func newRegistry() registry {
-	return registry{lines: map[dissect.Endpoint][]*line{}, conns: map[dissect.Endpoint][]*connections.Conn{}}
-}
-
-func (r *registry) add(l *line, s *side) {
-	if len(s.Codecs) > 0 {
-		l.codecs = slices.Concat(s.Codecs, l.codecs)
-		l.codecs = l.codecs[:min(len(l.codecs), maxCodecs)]
-	}
-	for _, t := range s.targets {
-		r.file(l, t.Endpoint)
-	}
-}
-
-func (r *registry) file(l *line, at dissect.Endpoint) {
-	r.epoch++
-	if slices.Contains(l.registered, at) {
-		return
-	}
-	sharing := r.lines[at]
-	for _, other := range sharing[max(0, len(sharing)-recheckSharing):] {
-		for _, u := range other.paths {
-			u.Stale = true
-		}
-	}
-	if len(sharing) == maxSharing {
-		sharing = slices.Delete(sharing, 0, 1)
-	}
-	r.lines[at] = append(sharing, l)
-	l.registered = append(l.registered, at)
-}
-
-func (r *registry) remove(l *line) {
-	for _, at := range l.registered {
-		if sharing := slices.DeleteFunc(r.lines[at], func(o *line) bool { return o == l }); len(sharing) > 0 {
-			r.lines[at] = sharing
-		} else {
-			delete(r.lines, at)
-		}
-	}
-	for _, u := range l.paths {
-		u.Stale = true
-	}
-	for _, u := range l.conns {
-		lines, _ := u.Use.([]*line)
-		u.Use = slices.DeleteFunc(lines, func(o *line) bool { return o == l })
-	}
-	*l = line{call: l.call, codecs: l.codecs}
-}
-
-func (r *registry) addConn(c *connections.Conn) {
-	conns := r.conns[c.Flow.To()]
-	if len(conns) == maxSharing {
-		conns = slices.Delete(conns, 0, 1)
-	}
-	r.conns[c.Flow.To()] = append(conns, c)
-	if r.held++; r.held < max(1024, len(r.conns)/2) {
-		return
-	}
-	r.held = 0
-	for at, conns := range r.conns {
-		if r.conns[at] = slices.DeleteFunc(conns, func(c *connections.Conn) bool { return !c.Open() }); len(r.conns[at]) == 0 {
-			delete(r.conns, at)
-		}
-	}
+	return registry{lines: map[dissect.Endpoint][]*mediaLine{}, conns: map[dissect.Endpoint][]*connections.Conn{}}
 }
 
 // Epoch changes whenever SDP names an address.
@@ -97,14 +39,86 @@ func (t *Tracker) Epoch() uint64 { return t.registry.epoch }
 
 // Expects reports whether any call names either end of a flow.
 func (t *Tracker) Expects(f *dissect.Flow) bool {
-	lines := t.registry.lines
-	return len(lines) > 0 && (lines[f.To()] != nil || lines[f.From()] != nil)
+	r := &t.registry
+	return r.ports.has(f.DstPort) && r.lines[f.To()] != nil || r.ports.has(f.SrcPort) && r.lines[f.From()] != nil
 }
 
-// takesMedia reports whether a new flow or connection can still be the call's.
-func (c *Call) takesMedia() bool {
-	return !c.ended.IsSet() || c.tracker.now-c.ended.Time <= grace
+// add files a line under an address. The flows of other lines there are claimed again, since they may be the new line's.
+func (r *registry) add(l *mediaLine, at dissect.Endpoint) {
+	r.epoch++
+	if slices.Contains(l.registered, at) {
+		return
+	}
+	sharing := r.lines[at]
+	if len(sharing) == 0 {
+		r.ports.add(at.Port, 1)
+	}
+	for _, other := range sharing[max(0, len(sharing)-recheckSharing):] {
+		other.markPathsStale()
+	}
+	r.lines[at] = appendSharing(sharing, l)
+	l.registered = append(l.registered, at)
 }
 
-// grace is how far media may be out of step with the signalling that justifies it.
-const grace = 2 * timers.Second
+// appendSharing appends to what shares an address, and drops the oldest beyond maxSharing.
+func appendSharing[T any](sharing []T, newest T) []T {
+	if len(sharing) == maxSharing {
+		sharing = slices.Delete(sharing, 0, 1)
+	}
+	return append(sharing, newest)
+}
+
+func (r *registry) remove(l *mediaLine) {
+	for _, at := range l.registered {
+		sharing, found := r.lines[at]
+		if !found { // newer lines pushed this one out, and have ended
+			continue
+		}
+		sharing = slices.DeleteFunc(sharing, func(o *mediaLine) bool { return o == l })
+		if len(sharing) > 0 {
+			r.lines[at] = sharing
+			continue
+		}
+		delete(r.lines, at)
+		r.ports.add(at.Port, -1)
+	}
+}
+
+func (r *registry) addConn(c *connections.Conn) {
+	server := c.Flow.To()
+	r.conns[server] = appendSharing(r.conns[server], c)
+	r.connsSinceSweep++
+	// The interval grows with the table, so that sweeping costs a constant time for each connection.
+	if r.connsSinceSweep >= max(minSweepInterval, len(r.conns)/2) {
+		r.sweepClosedConns()
+	}
+}
+
+func (r *registry) sweepClosedConns() {
+	r.connsSinceSweep = 0
+	for server, conns := range r.conns {
+		open := slices.DeleteFunc(conns, func(c *connections.Conn) bool { return !c.Open() })
+		if len(open) == 0 {
+			delete(r.conns, server)
+		} else {
+			r.conns[server] = open
+		}
+	}
+}
+
+const portsPerPage = 256
+
+// portCounts is a count for each port. Its pages are made as they are needed, since all of them take 256 KiB.
+type portCounts [1 << 16 / portsPerPage]*[portsPerPage]int32
+
+func (c *portCounts) has(port uint16) bool {
+	page := c[port/portsPerPage]
+	return page != nil && page[port%portsPerPage] > 0
+}
+
+func (c *portCounts) add(port uint16, change int32) {
+	if c[port/portsPerPage] == nil {
+		c[port/portsPerPage] = new([portsPerPage]int32)
+	}
+	c[port/portsPerPage][port%portsPerPage] += change
+}

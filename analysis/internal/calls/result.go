@@ -3,104 +3,161 @@ package calls
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/show"
+	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
+const (
+	// maxFilteredFlows trades the media that a display filter selects against a length that people can paste.
+	maxFilteredFlows = 16
+	// usualFlows is audio in both directions.
+	usualFlows = 2
+	// usualFilterLength is room for a Call-ID and the usual flows over IPv4.
+	usualFilterLength = 320
+)
+
+func (c *Call) ref() string { return show.Ref("call", c.number) }
+
+// result returns the call as the report gives it, without its findings.
 func (c *Call) result() *result.Call {
-	config := &c.tracker.config
 	r := &result.Call{
-		Ref: show.Ref("call", c.number), Number: c.number, CallID: c.id, From: c.from, To: c.to, State: c.state(),
+		Ref: c.ref(), Number: c.number, CallID: c.id, From: c.from, To: c.to, State: c.state(),
 		Span:     result.Span{First: show.Time(c.first.Time), Last: show.Time(c.last.Time), FirstFrame: c.first.Frame},
 		Problems: []string{}, Media: make([]result.Media, len(c.lines)),
 	}
-	if c.status != 0 {
-		r.Status = new(c.status)
+	if c.finalStatus != 0 {
+		r.Status = new(int(c.finalStatus))
 	}
-	if c.answered.IsSet() && c.ended.IsSet() && !c.midCall {
-		r.Duration = new(float64(c.ended.Time-c.answered.Time) / 1e9)
+	if c.answered.IsSet() && c.ended.IsSet() && !c.missedStart {
+		r.Duration = new(float64(c.ended.Time-c.answered.Time) / float64(timers.Second))
 	}
 	for i, l := range c.lines {
 		r.Media[i] = l.result()
 	}
-	filter := "sip.Call-ID == " + strconv.QuoteToASCII(c.id)
-	const mostFiltered = 16
-	flows := c.mediaPackets()
-	for _, p := range flows[:min(len(flows), mostFiltered)] {
-		filter += " || (" + show.DisplayFilter(&p.Flow) + ")"
+	media := c.appendMediaPackets(make([]result.Packets, 0, usualFlows))
+	r.Filter = new(displayFilter(c.id, media))
+	if c.tracker.config.Evidence {
+		r.Evidence = slices.Concat(c.evidence, media)
 	}
-	if r.Filter = &filter; config.Evidence {
-		r.Evidence = slices.Concat(c.evidence, flows)
-	}
-	if config.Ladders {
+	if c.tracker.config.Ladders {
 		r.Events = c.ladder()
 	}
 	return r
 }
 
-func (c *Call) mediaPackets() (packets []result.Packets) {
+// displayFilter returns the Wireshark display filter for a call's signalling and media.
+func displayFilter(callID string, media []result.Packets) string {
+	var filter strings.Builder
+	filter.Grow(usualFilterLength)
+	filter.WriteString("sip.Call-ID == ")
+	filter.WriteString(strconv.QuoteToASCII(callID))
+	for i := range min(len(media), maxFilteredFlows) {
+		filter.WriteString(" || (")
+		filter.WriteString(show.DisplayFilter(&media[i].Flow))
+		filter.WriteString(")")
+	}
+	return filter.String()
+}
+
+func (c *Call) appendMediaPackets(packets []result.Packets) []result.Packets {
 	for _, l := range c.lines {
-		for _, u := range l.standing() {
-			for side := range 2 {
-				packets = append(packets, result.Packets{Flow: u.FlowOf(side), First: u.Opened.Frame, Last: max(u.Last.Frame, u.Unreachable.Frame)})
+		for _, conn := range l.usedConns() {
+			last := max(conn.Last.Frame, conn.Unreachable.Frame)
+			for _, side := range connSides {
+				packets = append(packets, result.Packets{Flow: conn.FlowOf(side), First: conn.Opened.Frame, Last: last})
 			}
 		}
-		for _, u := range l.paths {
-			packets = append(packets, result.Packets{Flow: u.flow, First: u.first.Frame, Last: u.last.Frame})
+		for _, path := range l.paths {
+			packets = append(packets, result.Packets{Flow: path.flow, First: path.first.Frame, Last: path.last.Frame})
 		}
 	}
 	return packets
 }
 
-func (l *line) result() result.Media {
-	shown := l.exchanges[0]
+func (l *mediaLine) result() result.Media {
 	m := result.Media{Negotiations: []result.Negotiation{}, Connections: []result.Connection{}}
-	for _, e := range l.exchanges {
-		if e.answer == nil || e.withdrawn {
+	shown := l.negotiations[0].offer // until a later one is accepted
+	for _, n := range l.negotiations {
+		if !n.isComplete() {
 			continue
 		}
-		if !e.declined() {
-			shown = e
+		if !n.isDeclined() {
+			shown = n.offer
 		}
-		m.Negotiations = append(m.Negotiations, result.Negotiation{
-			OfferRole: show.OrNull(e.offerRole), AnswerRole: show.OrNull(e.answerRole), Initiator: e.initiator(),
-			NewConnection: e.fresh, OfferFrame: e.offer.at.Frame, AnswerFrame: e.answer.at.Frame,
-		})
+		m.Negotiations = append(m.Negotiations, n.result())
 	}
-	m.Type, m.Proto = show.Clip(shown.offer.Type), show.Clip(shown.offer.Proto)
-	for _, u := range l.standing() {
-		e := l.exchanges[0]
-		for _, later := range l.exchanges {
-			if later.answer != nil && (later.offer.at.Frame < u.Opened.Frame || e.answer == nil) {
-				e = later
-			}
-		}
-		m.Connections = append(m.Connections, u.result(e))
+	m.Type = show.Clip(shown.Type)
+	m.Proto = show.Clip(shown.Proto)
+	for _, conn := range l.usedConns() {
+		m.Connections = append(m.Connections, conn.result(l.negotiationOf(conn)))
 	}
 	return m
 }
 
-func (u *connUse) result(e *exchange) result.Connection {
-	r := result.Connection{
-		Client: u.Flow.From().String(), Server: u.Flow.To().String(), State: "unanswered", FirstFrame: u.Opened.Frame,
-		ClientBytes: u.Sides[connections.Client].Bytes(), ServerBytes: u.Sides[connections.Server].Bytes(),
-		ClientEID: show.OrNull(string(u.sentEID(e, connections.Client))), ServerEID: show.OrNull(string(u.sentEID(e, connections.Server))),
+// negotiationOf returns the latest answered negotiation that was offered before a connection opened.
+// Failing that it returns the first that was answered, or else the first.
+func (l *mediaLine) negotiationOf(conn *lineConn) *negotiation {
+	found := l.negotiations[0]
+	for _, n := range l.negotiations {
+		if n.answer != nil && (n.offer.at.Frame < conn.Opened.Frame || found.answer == nil) {
+			found = n
+		}
 	}
-	if u.Established.IsSet() {
-		r.State = "established"
-	} else if u.Refused.IsSet() {
-		r.State = "refused"
+	return found
+}
+
+func (n *negotiation) result() result.Negotiation {
+	r := result.Negotiation{
+		Initiator: n.initiator(), NewConnection: n.wantsNewConn, OfferFrame: n.offer.at.Frame, AnswerFrame: n.answer.at.Frame,
 	}
-	if u.Closed.IsSet() {
-		r.ClosedBy = new([...]string{"client", "server"}[u.ClosedBy])
+	if n.dialect != connectionless {
+		r.OfferRole, r.AnswerRole = new(n.offerRole), new(n.answerRole)
 	}
 	return r
 }
 
-// mark notes a finding on its call, and on the ladder at its frame or the last event before it.
-func mark(c *result.Call, f *result.Finding) {
+func (n *negotiation) initiator() string {
+	switch {
+	case n.eitherConnects():
+		return "both"
+	case n.connects[n.offer.party]:
+		return "offerer"
+	case n.connects[n.offer.party.other()]:
+		return "answerer"
+	}
+	return "none"
+}
+
+func (c *lineConn) result(n *negotiation) result.Connection {
+	r := result.Connection{
+		Client: c.Flow.From().String(), Server: c.Flow.To().String(), State: c.state(), FirstFrame: c.Opened.Frame,
+		ClientBytes: c.Sides[connections.Client].Bytes(),
+		ServerBytes: c.Sides[connections.Server].Bytes(),
+		ClientEID:   show.OrNull(string(c.sentEID(n, connections.Client))),
+		ServerEID:   show.OrNull(string(c.sentEID(n, connections.Server))),
+	}
+	if c.Closed.IsSet() {
+		r.ClosedBy = new([...]string{connections.Client: "client", connections.Server: "server"}[c.ClosedBy])
+	}
+	return r
+}
+
+func (c *lineConn) state() string {
+	switch {
+	case c.Established.IsSet():
+		return "established"
+	case c.Refused.IsSet():
+		return "refused"
+	}
+	return "unanswered"
+}
+
+// markFinding notes a finding on its call, and on the ladder at its frame or the last event before it.
+func markFinding(c *result.Call, f *result.Finding) {
 	if f.Severity.Rank() >= c.Worst.Rank() {
 		c.Worst = f.Severity
 	}
