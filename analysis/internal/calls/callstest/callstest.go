@@ -1,0 +1,76 @@
+// Package callstest holds short calls, each with the findings that it must give. Only tests import it:
+// those of the calls package, and those that send the same calls through archives and extracts.
+package callstest
+
+import (
+	"time"
+
+	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/testdata/craft"
+)
+
+// The addresses of the two parties. Client is where the caller connects from.
+const (
+	CallerHost, CalleeHost = "192.0.2.1", "198.51.100.2"
+	CallerEnd, CalleeEnd   = CallerHost + ":4000", CalleeHost + ":6000"
+	Client                 = CallerHost + ":50000"
+)
+
+// Media lines for the caller and for the callee: T.38 under comedia, T.38 under RFC 4145, and plain audio.
+const (
+	Active, Passive           = "m=image 9 TCP t38|a=direction:active", "m=image 6000 TCP t38|a=direction:passive"
+	SetupActive, SetupPassive = "m=image 9 TCP t38|a=setup:active", "m=image 6000 TCP t38|a=setup:passive"
+	CallerAudio, CalleeAudio  = "m=audio 4000 RTP/AVP 18", "m=audio 6000 RTP/AVP 18"
+)
+
+// Remainder is how long a scene's call goes on after its Play.
+const Remainder = 6 * time.Second
+
+// Scene is a call, and the findings that it must give, the worst first.
+// Its INVITE is frame 30, the 200 is frame 31 and the ACK is frame 32.
+type Scene struct {
+	Name          string
+	Offer, Answer string
+	Play          func(Call) // what follows the ACK, or nil
+	Want          []Finding
+}
+
+// Call is a call that has been answered, and the capture that it is in.
+type Call struct {
+	*craft.Capture
+	*craft.Call
+}
+
+// Finding is what tests compare of a finding.
+type Finding struct {
+	Code     string
+	Severity result.Severity
+	Frames   []int64
+	Spec     string
+	Message  string
+}
+
+// Findings converts findings for comparison.
+func Findings(found []*result.Finding) (all []Finding) {
+	for _, f := range found {
+		all = append(all, Finding{f.Code, f.Severity, f.Frames, f.Spec, f.Message})
+	}
+	return all
+}
+
+// Capture returns a capture with the call "scene", which ends in a BYE. play may be nil.
+func Capture(offer, answer string, play func(Call)) *craft.Capture {
+	c := &craft.Capture{}
+	// Another call's media shows that the capture point can see some.
+	other := c.Call("other", "203.0.113.1", "203.0.113.2").Invite(craft.Caller, CallerAudio, CalleeAudio)
+	c.Talk("203.0.113.1:4000", "203.0.113.2:6000", time.Second/4)
+	other.Bye(craft.Caller)
+
+	call := Call{c, c.Call("scene", CallerHost, CalleeHost).Invite(craft.Caller, offer, answer)}
+	if play != nil {
+		play(call)
+	}
+	c.Wait(Remainder)
+	call.Bye(craft.Caller)
+	return c
+}
