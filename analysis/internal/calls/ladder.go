@@ -88,7 +88,9 @@ func (c *Call) ladder() []result.Event {
 }
 
 func newEvent(at packet.Mark, kind string, f dissect.Flow, label string) result.Event {
-	return result.Event{Frame: at.Frame, Time: *show.Time(at.Time), Kind: kind, From: f.Src.String(), To: f.Dst.String(), Label: label}
+	return result.Event{
+		Frame: at.Frame, Time: *show.Time(at.Time), Kind: kind, From: f.Src.String(), To: f.Dst.String(), Label: label,
+	}
 }
 
 // add adds an event, unless it has no place because it never happened.

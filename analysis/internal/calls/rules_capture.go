@@ -21,7 +21,8 @@ func checkSignallingOnly(t *Tracker) *result.Finding {
 		return nil
 	}
 	return signallingOnly.On(findings.Capture, nil,
-		"The capture holds nothing but SIP, so it cannot show whether media flowed. Capture without a port filter to have that judged.")
+		"The capture holds nothing but SIP, so it cannot show whether media flowed. "+
+			"Capture without a port filter to have that judged.")
 }
 
 var encryptedSignalling = &findings.Rule{

@@ -75,7 +75,9 @@ func TestAbsenceDependsOnWhatTheCaptureShows(t *testing.T) {
 	const absent = "No audio flowed between 192.0.2.1:4000 and 198.51.100.2:6000 for 10.0 s of an answered call. " +
 		"Check firewalls and the SDP addresses."
 	noMedia := func(severity result.Severity, caution string) callstest.Finding {
-		return callstest.Finding{Code: "no-media", Severity: severity, Frames: []int64{2, 1}, Spec: "RFC 3264 §6.1", Message: absent + caution}
+		return callstest.Finding{
+			Code: "no-media", Severity: severity, Frames: []int64{2, 1}, Spec: "RFC 3264 §6.1", Message: absent + caution,
+		}
 	}
 	for name, tc := range map[string]struct {
 		then func(*rig, *craft.Capture)
@@ -112,7 +114,7 @@ func TestWithheldCallsAreBounded(t *testing.T) {
 	equal(t, "released for room", []string{"first: warning no-media [2 1]"}, summaries(r.sink.Findings))
 	soundCall(c, "third")
 	r.wait(c, time.Minute)
-	equal(t, "released by media", []string{"first: warning no-media [2 1]", "second: error no-media [7 6]"}, summaries(r.sink.Findings))
+	equal(t, "released by media", []string{"second: error no-media [7 6]"}, summaries(r.sink.Findings[1:]))
 }
 
 func TestDropsAddACaution(t *testing.T) {

@@ -84,7 +84,8 @@ func TestLimitOnCalls(t *testing.T) {
 		c.Call("second", callerHost, calleeHost).Invite(craft.Caller, "", "")
 		c.Call("left out", callerHost, calleeHost).Request(craft.Caller, "INVITE", "")
 		r.finish(c)
-		equal(t, "calls", []string{"ended completed", "ringing unanswered", "first established", "second established"}, states(r.sink.Calls))
+		want := []string{"ended completed", "ringing unanswered", "first established", "second established"}
+		equal(t, "calls", want, states(r.sink.Calls))
 		equal(t, "hits", map[limits.Limit]int{limit: 2}, r.sink.Hits)
 	}
 }

@@ -11,16 +11,21 @@ import (
 
 // The addresses of the two parties. Client is where the caller connects from.
 const (
-	CallerHost, CalleeHost = "192.0.2.1", "198.51.100.2"
-	CallerEnd, CalleeEnd   = CallerHost + ":4000", CalleeHost + ":6000"
-	Client                 = CallerHost + ":50000"
+	CallerHost = "192.0.2.1"
+	CalleeHost = "198.51.100.2"
+	CallerEnd  = CallerHost + ":4000"
+	CalleeEnd  = CalleeHost + ":6000"
+	Client     = CallerHost + ":50000"
 )
 
 // Media lines for the caller and for the callee: T.38 under comedia, T.38 under RFC 4145, and plain audio.
 const (
-	Active, Passive           = "m=image 9 TCP t38|a=direction:active", "m=image 6000 TCP t38|a=direction:passive"
-	SetupActive, SetupPassive = "m=image 9 TCP t38|a=setup:active", "m=image 6000 TCP t38|a=setup:passive"
-	CallerAudio, CalleeAudio  = "m=audio 4000 RTP/AVP 18", "m=audio 6000 RTP/AVP 18"
+	Active       = "m=image 9 TCP t38|a=direction:active"
+	Passive      = "m=image 6000 TCP t38|a=direction:passive"
+	SetupActive  = "m=image 9 TCP t38|a=setup:active"
+	SetupPassive = "m=image 6000 TCP t38|a=setup:passive"
+	CallerAudio  = "m=audio 4000 RTP/AVP 18"
+	CalleeAudio  = "m=audio 6000 RTP/AVP 18"
 )
 
 // Remainder is how long a scene's call goes on after its Play.
