@@ -95,11 +95,11 @@ func (r *rig) add(record *packet.Record) {
 	case packet.SIP:
 		r.SIP(record.Time, &record.Packet, record.Frame)
 	case packet.TCP:
-		handler := r.flows.Find(record)
-		if handler == nil {
-			handler = r.conns
+		if handler := r.flows.Find(record, nil); handler != nil {
+			handler.Add(record)
+		} else {
+			r.conns.Add(record)
 		}
-		handler.Add(record)
 	default:
 		r.addUDP(record)
 	}

@@ -40,12 +40,21 @@ func (q *Queue) Set(t *Timer, at int64) {
 		q.heap = append(q.heap, deadline{})
 		t.position = len(q.heap)
 	}
-	q.sets++
-	q.heap[t.position-1] = deadline{at: at, order: q.sets, timer: t}
+	q.heap[t.position-1] = deadline{at: at, order: q.nextOrder(), timer: t}
 	heap.Fix(&q.heap, t.position-1)
 	if q.group != nil {
 		q.group.noneBefore = min(q.group.noneBefore, at)
 	}
+}
+
+// nextOrder counts the calls of Set, over the whole group if there is one.
+func (q *Queue) nextOrder() uint64 {
+	sets := &q.sets
+	if q.group != nil {
+		sets = &q.group.sets
+	}
+	*sets++
+	return *sets
 }
 
 // SetNoLaterThan is Set, unless the timer is already to fire by then.
@@ -73,6 +82,7 @@ func (q *Queue) Next() int64 {
 // Group is the queues that one clock runs.
 type Group struct {
 	queues []*Queue
+	sets   uint64
 	// noneBefore is a time before which no timer is due, so that a packet costs one comparison.
 	noneBefore int64
 }
@@ -102,16 +112,16 @@ func (g *Group) run(now int64) {
 }
 
 // Run fires the timers of the queues that are due, the earliest first.
-// Of timers with one time, those of the earlier queue go first, and within a queue those that were set first.
+// Of timers with one time in one queue, or in one Group, those that were set first go first.
 func Run(now int64, queues ...*Queue) {
 	for {
-		earliest := queues[0]
-		for _, q := range queues[1:] {
-			if q.Next() < earliest.Next() {
+		var earliest *Queue
+		for _, q := range queues {
+			if len(q.heap) > 0 && (earliest == nil || q.heap[0].isBefore(&earliest.heap[0])) {
 				earliest = q
 			}
 		}
-		if len(earliest.heap) == 0 || earliest.Next() > now {
+		if earliest == nil || earliest.Next() > now {
 			return
 		}
 		t := earliest.heap[0].timer
@@ -127,17 +137,19 @@ type deadline struct {
 	timer *Timer
 }
 
+func (d *deadline) isBefore(other *deadline) bool {
+	if d.at != other.at {
+		return d.at < other.at
+	}
+	return d.order < other.order
+}
+
 // deadlines implements heap.Interface.
 type deadlines []deadline
 
 func (h deadlines) Len() int { return len(h) }
 
-func (h deadlines) Less(i, j int) bool {
-	if h[i].at != h[j].at {
-		return h[i].at < h[j].at
-	}
-	return h[i].order < h[j].order
-}
+func (h deadlines) Less(i, j int) bool { return h[i].isBefore(&h[j]) }
 
 func (h deadlines) Swap(i, j int) {
 	h[i], h[j] = h[j], h[i]

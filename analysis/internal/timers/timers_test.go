@@ -22,16 +22,18 @@ func (l *log) expect(t *testing.T, want ...string) {
 	*l = nil
 }
 
-func TestTimersFireByTimeThenQueueThenSetting(t *testing.T) {
+func TestTimersFireByTimeAndThenInTheOrderOfSetting(t *testing.T) {
 	var first, second timers.Queue
+	var group timers.Group
 	var fired log
-	second.Set(fired.timer("other queue"), 20)
-	first.Set(fired.timer("set first"), 20)
-	first.Set(fired.timer("set second"), 20)
-	second.Set(fired.timer("earliest"), 10)
+	group.Join(&first, &second)
 	first.Set(fired.timer("not due"), 31)
-	timers.Run(30, &first, &second)
-	fired.expect(t, "earliest@30", "set first@30", "set second@30", "other queue@30")
+	first.Set(fired.timer("set first"), 20)
+	second.Set(fired.timer("set second"), 20)
+	first.Set(fired.timer("set third"), 20)
+	second.Set(fired.timer("earliest"), 10)
+	group.Advance(30)
+	fired.expect(t, "earliest@30", "set first@30", "set second@30", "set third@30")
 	if first.Next() != 31 || second.Next() != timers.Never {
 		t.Errorf("next are %d and %d", first.Next(), second.Next())
 	}
