@@ -1,10 +1,10 @@
-// Package connections follows TCP connections: how each was set up and closed, and the SIP messages and
-// framed RTP packets in its bytes. gopacket's reassembly corrupts data at the sequence wrap.
+// Package connections follows TCP connections. It owns the facts of each ([Conn]), their table, their lifetime and the bounds
+// on their memory. For each direction it wires a reassembly.Stream to a framing.Framer, and passes the messages to a [Handler].
+// [SCTP] does the same for SCTP's messages. It touches its own entries in the flow table, its timers and its limits.
 package connections
 
 import (
 	"github.com/seqtap/seqtap/analysis/internal/duplicates"
-	"github.com/seqtap/seqtap/analysis/internal/flows"
 	"github.com/seqtap/seqtap/analysis/internal/lru"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/timers"
@@ -17,50 +17,46 @@ const (
 	Server = 1
 )
 
-// HeadSize is how many of a side's first bytes are kept, for endpoint IDs.
-const HeadSize = 128
-
 // Conn is the facts about one connection, or attempt at one.
 type Conn struct {
-	Flow dissect.Flow // from the client, or from whoever was seen first if Handshake is false
+	// Every segment needs the fields from here to directions, so they lie together.
+
+	Flow    dissect.Flow // from the client, or from whoever was seen first if Handshake is false
+	Last    packet.Mark
+	tracker *Tracker
+	node    lru.Node[*Conn]
+	epoch   uint64 // the Handler's, when it was last asked to claim the connection
+	memory  int    // as the tracker last counted it
 	// Handshake says that a SYN or its answer was seen.
-	Handshake   bool
+	Handshake bool
+	Reset     bool // it was closed by one
+	// Gone says that the connection is no longer followed.
+	Gone        bool
+	media       bool  // the Handler has claimed it
+	signalling  bool  // it has carried SIP
+	client      uint8 // which of the directions is the client's
+	Established packet.Mark
+	Sides       [2]Side
+	directions  [2]direction
+
 	SYNs        int
 	Opened      packet.Mark
-	Established packet.Mark
 	Refused     packet.Mark
 	Unreachable packet.Mark // an ICMP error answered the SYN
 	Closed      packet.Mark // the first FIN or reset
 	ClosedBy    int
-	Reset       bool
-	Last        packet.Mark
-	Sides       [2]Side
-	// Gone says that the connection is no longer followed.
-	Gone bool
 	// Use is the Handler's.
 	Use any
 
-	streams    [2]stream
-	node       lru.Node[*Conn]
-	routes     [2]flows.Entry
-	tracker    *Tracker
-	timer      timers.Timer
-	epoch      uint64
-	media      bool
-	signalling bool
-	echo       [2]duplicates.Detector
-	echoes     duplicates.Counter
+	timer   timers.Timer
+	repeats *repeats // nil unless the connection is pinned
 }
 
-// Side is what one end sent.
-type Side struct {
-	FirstData packet.Mark
-	Head      []byte // only of a media connection whose handshake was seen
-	low, high int64  // offsets
+// repeats finds the segments that the capture shows twice.
+type repeats struct {
+	detectors [2]duplicates.Detector // by side
+	counter   duplicates.Counter
 }
-
-// Bytes counts each byte once, those that the capture missed too.
-func (s *Side) Bytes() int64 { return s.high - s.low }
 
 // Open reports whether the connection is up, or may yet come up.
 func (c *Conn) Open() bool { return !c.Closed.IsSet() && !c.Refused.IsSet() && !c.Gone }
@@ -75,45 +71,79 @@ func (c *Conn) FlowOf(side int) dissect.Flow {
 
 // Flip swaps client and server, where the handshake was missed and SDP shows who listens.
 func (c *Conn) Flip() {
-	c.Flow, c.ClosedBy = c.Flow.Reverse(), 1-c.ClosedBy
-	c.Sides[0], c.Sides[1] = c.Sides[1], c.Sides[0]
-	c.streams[0], c.streams[1] = c.streams[1], c.streams[0]
+	c.Flow = c.Flow.Reverse()
+	c.ClosedBy = peerOf(c.ClosedBy)
+	c.Sides[Client], c.Sides[Server] = c.Sides[Server], c.Sides[Client]
+	c.client ^= 1
 }
 
+func peerOf(side int) int { return 1 - side }
+
 func (c *Conn) sideOf(p *dissect.Packet) int {
-	if p.Flow == c.Flow {
+	if p.Flow.Equal(&c.Flow) {
 		return Client
 	}
 	return Server
 }
 
-// supersededBy reports whether a SYN begins another connection on the same ports.
+func (c *Conn) direction(side int) *direction { return &c.directions[side^int(c.client)] }
+
+// isOpeningSYN reports whether a segment is a client's SYN, and not the answer to one.
+func isOpeningSYN(p *dissect.Packet) bool { return p.Flags&(dissect.SYN|dissect.ACK) == dissect.SYN }
+
+// supersededBy reports whether a segment begins another connection on the same ports.
 func (c *Conn) supersededBy(p *dissect.Packet) bool {
-	if p.Flags&(dissect.SYN|dissect.ACK) != dissect.SYN {
+	if !isOpeningSYN(p) {
 		return false
 	}
-	s := &c.streams[c.sideOf(p)]
-	if s.anchored || !c.Open() {
-		return s.base != p.Seq+1
+	stream := &c.direction(c.sideOf(p)).stream
+	if stream.Anchored() || !c.Open() {
+		return !stream.StartsAfter(p.Seq)
 	}
-	// The SYN may have been overtaken by the first data.
-	return s.started && s.base-p.Seq > 1<<16
+	return !stream.MayHaveOvertaken(p.Seq)
 }
 
-// control applies a segment's flags.
-func (c *Conn) control(p *dissect.Packet, side int) {
-	at := packet.At(p)
-	switch {
-	case p.Flags&dissect.RST != 0 && !c.Established.IsSet() && c.Handshake:
-		if side == Server && !c.Refused.IsSet() {
-			c.Refused = at
+// noteHandshake takes the first SYN or answer to one, which shows who is the client.
+func (c *Conn) noteHandshake(p *dissect.Packet) {
+	c.Handshake = true
+	if fromClient := c.sideOf(p) == Client; fromClient != isOpeningSYN(p) {
+		c.Flip()
+	}
+}
+
+// applyFlags moves the connection's state on, and reports whether it was established, refused or closed just now.
+func (c *Conn) applyFlags(p *dissect.Packet, side int) (changed bool) {
+	reset := p.Flags&dissect.RST != 0
+	if !c.Established.IsSet() && c.Handshake && reset {
+		if side != Server || c.Refused.IsSet() {
+			return false
 		}
-	case p.Flags&(dissect.SYN|dissect.ACK) == dissect.SYN:
+		c.Refused = packet.At(p)
+		return true
+	}
+	if isOpeningSYN(p) {
 		c.SYNs++
-	case !c.Established.IsSet() && (p.Flags&dissect.RST == 0 || !c.Handshake):
-		c.Established, c.Refused = at, packet.Mark{} // any later segment proves it, even if only one direction is captured
+	} else if !c.Established.IsSet() {
+		// Any later segment proves it, even if only one direction is captured.
+		c.Established = packet.At(p)
+		c.Refused = packet.Mark{}
+		changed = true
 	}
 	if p.Flags&(dissect.FIN|dissect.RST) != 0 && c.Established.IsSet() && !c.Closed.IsSet() {
-		c.Closed, c.ClosedBy, c.Reset = at, side, p.Flags&dissect.RST != 0
+		c.Closed = packet.At(p)
+		c.ClosedBy = side
+		c.Reset = reset
+		changed = true
 	}
+	return changed
+}
+
+// isRepeat counts a segment of a pinned connection, and reports whether it is the one before it again.
+func (c *Conn) isRepeat(p *dissect.Packet, side int) bool {
+	if isBareACK := p.Length == 0 && p.Flags&(dissect.SYN|dissect.FIN) == 0; isBareACK {
+		return false
+	}
+	verdict := c.repeats.detectors[side].Observe(uint64(p.Seq)<<32|uint64(p.Length), p)
+	c.repeats.counter.Add(verdict, p.Frame)
+	return verdict != duplicates.New
 }

@@ -1,7 +1,6 @@
 package connections
 
 import (
-	"github.com/seqtap/seqtap/analysis/internal/duplicates"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/internal/flows"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
@@ -11,13 +10,10 @@ import (
 	"github.com/seqtap/seqtap/dissect"
 )
 
+// The ports that are registered for SIP (RFC 3261 §19.1.2).
 const (
-	// unknownIdle is how long a silent connection of unknown content is kept.
-	unknownIdle = 120 * timers.Second
-	// closedLinger is how long a closed connection is kept for repeated segments.
-	closedLinger = 10 * timers.Second
-	// gapWait is how long bytes behind a gap wait for a retransmission.
-	gapWait = 10 * timers.Second
+	sipPort    = 5060
+	sipTLSPort = 5061
 )
 
 // Handler takes what connections show. Packets passed to it are valid during the call.
@@ -48,39 +44,43 @@ type Config struct {
 // Tracker follows all connections.
 type Tracker struct {
 	config  Config
-	timers  timers.Queue
-	now     int64
 	handler Handler
-	conns   lru.List[*Conn]
-	memory  int
-	foreign int64
-	packet  dissect.Packet // passed to the handler
+	timers  timers.Queue
+	// conns has those of known content pinned.
+	conns  lru.List[*Conn]
+	memory int // the sum of Conn.memory
+	// others counts the connections that are not on a SIP port and have carried no SIP.
+	others int64
+	packet dissect.Packet // passed to the handler
 }
 
 // New returns an empty tracker.
 func New(c Config, h Handler) *Tracker { return &Tracker{config: c, handler: h} }
 
 // SawOtherTraffic reports whether there was a connection that did not carry SIP.
-func (t *Tracker) SawOtherTraffic() bool { return t.foreign > 0 }
+func (t *Tracker) SawOtherTraffic() bool { return t.others > 0 }
 
 // IsSIPPort reports whether either port is registered for SIP.
-func IsSIPPort(f *dissect.Flow) bool { return f.SrcPort&^1 == 5060 || f.DstPort&^1 == 5060 }
+func IsSIPPort(f *dissect.Flow) bool {
+	return f.SrcPort == sipPort || f.DstPort == sipPort || f.SrcPort == sipTLSPort || f.DstPort == sipTLSPort
+}
 
 // Timers returns the queue that the pipeline must run.
 func (t *Tracker) Timers() *timers.Queue { return &t.timers }
 
 // Add takes a segment of a flow that has no connection.
 func (t *Tracker) Add(r *packet.Record) {
-	t.now = r.Time
-	if r.Flags&(dissect.Unreachable|dissect.RST) == 0 {
-		t.segment(t.open(&r.Packet), &r.Packet)
+	if r.Flags&(dissect.Unreachable|dissect.RST) != 0 {
+		return
 	}
+	c := t.open(&r.Packet)
+	t.addSegment(c, &r.Packet)
 }
 
 // Add implements flows.Handler for both directions.
 func (c *Conn) Add(r *packet.Record) {
-	t, p := c.tracker, &r.Packet
-	t.now = r.Time
+	t := c.tracker
+	p := &r.Packet
 	t.conns.Touch(&c.node)
 	if p.Flags&dissect.Unreachable != 0 {
 		if !c.Established.IsSet() && !c.Unreachable.IsSet() {
@@ -89,180 +89,67 @@ func (c *Conn) Add(r *packet.Record) {
 		return
 	}
 	if c.supersededBy(p) {
-		t.remove(c)
+		t.remove(p.Time, c)
 		t.Add(r)
 		return
 	}
-	t.segment(c, p)
+	t.addSegment(c, p)
 }
 
-func (t *Tracker) segment(c *Conn, p *dissect.Packet) {
+func (t *Tracker) addSegment(c *Conn, p *dissect.Packet) {
+	now := p.Time
 	c.Last = packet.At(p)
 	if p.Flags&dissect.SYN != 0 && !c.Handshake {
-		if c.Handshake = true; (c.sideOf(p) == Server) != (p.Flags&dissect.ACK != 0) {
-			c.Flip()
-		}
+		c.noteHandshake(p)
 	}
-	if epoch := t.handler.Epoch(); epoch != c.epoch && !c.media && !c.signalling {
-		c.epoch = epoch
-		t.claim(c)
+	if !c.media && !c.signalling {
+		t.offer(now, c)
 	}
-	side, before := c.sideOf(p), [...]packet.Mark{c.Established, c.Refused, c.Closed}
-	if c.node.Pinned() && (p.Length > 0 || p.Flags&(dissect.SYN|dissect.FIN) != 0) {
-		verdict := c.echo[side].Observe(uint64(p.Seq)<<32|uint64(p.Length), p)
-		if c.echoes.Add(verdict, p.Frame); verdict != duplicates.New {
-			return
-		}
+	side := c.sideOf(p) // only here, since either step above may flip the sides
+	if c.node.Pinned() && c.isRepeat(p, side) {
+		return
 	}
-	c.control(p, side)
-	t.receive(c, side, p)
-	if before != [...]packet.Mark{c.Established, c.Refused, c.Closed} && c.node.Pinned() {
-		t.timers.SetNoLaterThan(&c.timer, p.Time+closedLinger)
+	changed := c.applyFlags(p, side)
+	c.receive(p, side)
+	if changed && c.node.Pinned() {
+		t.wakeBy(c, now+closedLinger)
 		if c.media {
-			t.handler.Changed(t.now, c)
+			t.handler.Changed(now, c)
 		}
 	}
-	t.relieve(c)
+	if t.exceedsMemory() {
+		t.freeMemory(now, c)
+	}
 }
 
-func (t *Tracker) open(p *dissect.Packet) *Conn {
-	for e := t.conns.Oldest(); e != nil; e = t.conns.Oldest() {
-		if c := e.Value; p.Time-c.Last.Time < unknownIdle {
-			if int64(t.conns.LenUnpinned()) < t.config.Limits.Max(limits.Connections) {
-				break
-			}
-			if c.Open() && (c.streams[Client].mode != ignored || c.streams[Server].mode != ignored) {
-				t.config.Limits.Hit(limits.Connections)
-			}
-		}
-		t.remove(e.Value)
-	}
-	c := &Conn{Flow: p.Flow, Opened: packet.At(p), tracker: t}
-	c.node.Value = c
-	t.conns.Add(&c.node)
-	c.routes = [2]flows.Entry{{Flow: p.Flow, Handler: c}, {Flow: p.Flow.Reverse(), Handler: c}}
-	t.config.Flows.Insert(&c.routes[0])
-	if c.routes[1].Flow != p.Flow { // else a socket is connected to itself
-		t.config.Flows.Insert(&c.routes[1])
-	}
-	if !IsSIPPort(&p.Flow) {
-		t.foreign++
-	}
-	return c
-}
-
-func (t *Tracker) claim(c *Conn) {
-	media, rtp := t.handler.Claim(t.now, c)
-	if c.media = media; !media {
+// offer lets the handler claim a connection as a call's media, unless its answer cannot have changed.
+func (t *Tracker) offer(now int64, c *Conn) {
+	epoch := t.handler.Epoch()
+	if epoch == c.epoch {
 		return
 	}
-	t.pin(c)
-	for side := range c.streams {
-		switch s := &c.streams[side]; {
-		case !rtp:
-			s.mode = ignored
-		case s.next == 0 && c.Handshake:
-			s.mode = lengthFramed
-		}
-	}
-}
-
-// pin keeps a connection of known content from being pushed out.
-func (t *Tracker) pin(c *Conn) {
-	if c.node.Pinned() || !t.config.Limits.Admit(limits.Connections, t.conns.Len()-t.conns.LenUnpinned()) {
+	c.epoch = epoch
+	media, rtp := t.handler.Claim(now, c)
+	if !media {
 		return
 	}
-	t.conns.Pin(&c.node, true)
-	t.wakeBy(c, t.now+gapWait)
-}
-
-func (t *Tracker) wakeBy(c *Conn, at int64) {
-	if c.timer.Fire == nil {
-		c.timer.Fire = func(now int64) {
-			t.now = now
-			t.wake(c)
+	c.media = true
+	t.pin(now, c)
+	for i := range c.directions {
+		d := &c.directions[i]
+		if !rtp {
+			d.framer.Ignore()
+		} else if c.Handshake && d.stream.Next() == 0 {
+			d.framer.ExpectRFC4571()
 		}
 	}
-	t.timers.SetNoLaterThan(&c.timer, at)
 }
 
-func (t *Tracker) wake(c *Conn) {
-	now, idle := t.now, t.config.Idle
-	if !c.Open() || !c.Established.IsSet() {
-		idle = closedLinger
+// noteSIP records that a connection carries SIP.
+func (t *Tracker) noteSIP(now int64, c *Conn) {
+	if !c.signalling && !IsSIPPort(&c.Flow) {
+		t.others--
 	}
-	if !c.Established.IsSet() && !c.Refused.IsSet() {
-		idle = unknownIdle // SYNs are repeated at up to a minute's distance
-	} else if c.media && c.Open() {
-		idle = max(idle, 3600*timers.Second) // a chat or floor-control connection is mostly silent
-	}
-	if now-c.Last.Time >= idle {
-		t.remove(c)
-		return
-	}
-	for side := range c.streams {
-		if s := &c.streams[side]; len(s.held) > 0 && now-s.held[0].at.Time >= gapWait {
-			t.skipGap(c, side)
-		}
-		if len(c.streams[side].held) > 0 {
-			t.wakeBy(c, now+timers.Second)
-		}
-	}
-	t.wakeBy(c, c.Last.Time+idle)
-}
-
-// relieve keeps reassembly within its memory.
-func (t *Tracker) relieve(current *Conn) {
-	t.account(current)
-	for int64(t.memory) > t.config.Limits.Max(limits.TCPMemory) {
-		t.config.Limits.Hit(limits.TCPMemory)
-		e := t.conns.Oldest()
-		if e == nil || e.Value == current {
-			for side := range current.streams {
-				s := &current.streams[side]
-				s.held, s.heldBytes = nil, 0
-				s.lose()
-			}
-			t.account(current)
-			return
-		}
-		t.remove(e.Value)
-	}
-}
-
-func (t *Tracker) account(c *Conn) {
-	for side := range c.streams {
-		s := &c.streams[side]
-		size := s.heldBytes + s.historyBytes + cap(s.buf) + cap(s.message)
-		t.memory, s.accounted = t.memory+size-s.accounted, size
-	}
-}
-
-// remove reads what is still behind gaps, and stops following the connection.
-func (t *Tracker) remove(c *Conn) {
-	for side := range c.streams {
-		for len(c.streams[side].held) > 0 {
-			t.skipGap(c, side)
-		}
-		t.lastHunt(c, side)
-		c.streams[side] = stream{accounted: c.streams[side].accounted}
-	}
-	t.account(c)
-	t.config.Sink.CaptureDuplicates(c.echoes.Total())
-	c.Gone = true
-	t.timers.Stop(&c.timer)
-	t.conns.Remove(&c.node)
-	t.config.Flows.Remove(&c.routes[0])
-	if c.routes[1].Flow != c.routes[0].Flow {
-		t.config.Flows.Remove(&c.routes[1])
-	}
-}
-
-// Finish ends all connections.
-func (t *Tracker) Finish(now int64) {
-	t.now = now
-	for _, e := range t.conns.All() {
-		t.remove(e.Value)
-		e.Value.Gone = false // the capture ended, not the connection
-	}
+	c.signalling = true
+	t.pin(now, c)
 }

@@ -20,152 +20,182 @@ import (
 	"github.com/seqtap/seqtap/dissect/probe"
 )
 
+// compressionWindow trades the compressor's memory against how far back it finds a repeat.
+const compressionWindow = 1 << 20
+
 // compressor is shared, since its tables cost more than a small file does.
 var compressor = sync.OnceValues(func() (*zstd.Encoder, error) {
-	return zstd.NewWriter(nil, zstd.WithWindowSize(1<<20), zstd.WithEncoderCRC(false))
+	return zstd.NewWriter(nil, zstd.WithWindowSize(compressionWindow), zstd.WithEncoderCRC(false))
 })
 
 // Writer writes one digest.
 type Writer struct {
-	out     io.Writer
-	err     error
-	sum     uint32
-	content hash.Hash
-	info    Info
-	formats []*probe.Format
-	numbers map[dissect.Flow]int
-	flows   []history
-	micros  int64
-	filter  mediaFilter
+	out      io.Writer
+	err      error
+	checksum uint32
+	content  hash.Hash
+	info     Info
+	formats  []*probe.Format // as in info.Formats
 
-	drops             []capture.Drop
-	items             int
-	rows, block, zstd []byte
+	flowNumbers map[dissect.Flow]int
+	flows       []predictor
+	micros      int64 // of the latest record
+
+	// The block in hand.
+	drops   []capture.Drop
+	records int
+	rows    []byte
+	filter  *mediaFilter
+
+	// Buffers that are used again.
+	block, compressed []byte
 }
 
-// NewWriter takes the function that turns a whole datagram's fragment into its item.
-func NewWriter(out io.Writer, reassembled func(*packet.Record)) *Writer {
-	w := &Writer{out: out, content: sha256.New(), numbers: map[dissect.Flow]int{}, filter: mediaFilter{reassembled: reassembled}}
+// NewWriter writes the header. decodeReassembled decodes a record that holds a whole datagram in place of its fragment.
+func NewWriter(out io.Writer, decodeReassembled func(*packet.Record)) *Writer {
+	w := &Writer{out: out, content: sha256.New(), flowNumbers: map[dissect.Flow]int{}, filter: newMediaFilter(decodeReassembled)}
 	w.write(le.AppendUint32([]byte(magic), Version))
 	return w
-}
-
-func (w *Writer) write(b []byte) {
-	if w.sum = crc32.Update(w.sum, castagnoli, b); w.err == nil {
-		_, w.err = w.out.Write(b)
-	}
 }
 
 // Err returns the first failure to write.
 func (w *Writer) Err() error { return w.err }
 
-// Drop records lost packets, ahead of the items that follow.
+// Drop records lost packets, ahead of the records that follow.
 func (w *Writer) Drop(d capture.Drop) {
-	if w.items > 0 || len(w.drops) == blockItems {
-		w.flush()
+	if w.records > 0 || len(w.drops) == blockRecords {
+		w.endBlock()
 	}
 	w.drops = append(w.drops, d)
 }
 
 // Add records a packet.
-func (w *Writer) Add(it *packet.Record) {
-	info := &w.info
-	if info.Packets++; info.Packets == 1 {
-		info.First, info.Last = it.Time, it.Time
+func (w *Writer) Add(r *packet.Record) {
+	w.addRow(r)
+	w.info.count(r)
+	if hasPayload(r.Class) {
+		w.filter.add(r)
 	}
-	info.Silence, info.Last = max(info.Silence, it.Time-info.Last), max(info.Last, it.Time)
-	n, known := w.numbers[it.Flow]
-	if !known {
-		n = len(w.flows)
-		w.numbers[it.Flow], w.flows = n, append(w.flows, history{})
-	}
-	b := binary.AppendUvarint(binary.AppendVarint(w.rows, it.Time/1000-w.micros), uint64(n))
-	if !known {
-		b = appendFlow(b, &it.Flow)
-	}
-	h := &w.flows[n]
-	next := h.last
-	next.pack(it, w.format(it), it.Frame-info.Frames-1)
-	w.rows, w.micros, info.Frames = h.encode(b, &next), it.Time/1000, it.Frame
-	if hasPayload(it.Class) {
-		w.filter.add(it)
-	}
-	if w.items++; w.items == blockItems || w.filter.size >= blockBytes {
-		w.flush()
+	w.records++
+	if w.records == blockRecords || w.filter.size >= blockPayloadBytes {
+		w.endBlock()
 	}
 }
 
-func (w *Writer) format(it *packet.Record) int64 {
-	if it.Class != packet.Numbered {
-		return 0
-	}
-	f := it.Sample.Format
-	i := slices.Index(w.formats, f)
-	if i < 0 {
-		i, w.formats, w.info.Formats = len(w.formats), append(w.formats, f), append(w.info.Formats, Format{f.Name, f.Bits})
-	}
-	return int64(i)
-}
-
-func (h *history) encode(b []byte, next *row) []byte {
-	var misses row
-	var mask uint64
-	for i := range next {
-		miss := next[i] - h.last[i]
-		if i < counters {
-			h.steps[i], miss = miss, miss-h.steps[i]
-		}
-		if misses[i] = miss; miss != 0 {
-			mask |= 1 << i
-		}
-	}
-	h.last, b = *next, binary.AppendUvarint(b, mask)
-	for i := 0; mask != 0; i, mask = i+1, mask>>1 {
-		if mask&1 != 0 {
-			b = binary.AppendVarint(b, misses[i])
-		}
-	}
-	return b
-}
-
-func (w *Writer) flush() {
-	b := binary.AppendUvarint(w.block[:0], uint64(len(w.drops)))
-	for _, d := range w.drops {
-		b = binary.AppendVarint(binary.AppendVarint(binary.AppendVarint(b, d.Packets), d.From), d.To)
-	}
-	w.content.Write(w.rows)
-	b = append(binary.AppendUvarint(b, uint64(len(w.rows))), w.rows...)
-	for _, p := range w.filter.take() {
-		kept := bytes.TrimRight(p.bytes, "\x00")
-		b = append(binary.AppendUvarint(binary.AppendUvarint(b, uint64(p.size)), uint64(len(kept))), kept...)
-	}
-	if z, err := compressor(); err != nil {
-		w.err = err
-	} else {
-		w.zstd = z.EncodeAll(b, append(w.zstd[:0], 0, 0, 0, 0))
-		le.PutUint32(w.zstd, uint32(len(w.zstd)-4))
-		w.write(w.zstd)
-	}
-	if w.block, w.rows, w.drops, w.items = b, w.rows[:0], w.drops[:0], 0; len(w.flows) >= maxFlows {
-		w.flows = w.flows[:0]
-		clear(w.numbers)
-	}
-}
-
-// Close writes the trailer.
+// Close writes the last block and the trailer.
 func (w *Writer) Close(origin string, source capture.Info) error {
-	if w.items+len(w.drops) > 0 {
-		w.flush()
+	if w.records > 0 || len(w.drops) > 0 {
+		w.endBlock()
 	}
-	w.info.Origin, w.info.CountsDrops, w.info.Content = origin, source.CountsDrops, hex.EncodeToString(w.content.Sum(nil))
-	for _, d := range source.Damage {
-		w.info.Damage = d.Cause
+	w.info.Origin = origin
+	w.info.CountsDrops = source.CountsDrops
+	w.info.Content = hex.EncodeToString(w.content.Sum(nil))
+	if n := len(source.Damage); n > 0 {
+		w.info.Damage = source.Damage[n-1].Cause
 	}
 	trailer, err := json.Marshal(&w.info)
 	if err != nil {
 		return err
 	}
-	w.write(le.AppendUint32(append(make([]byte, 4), trailer...), uint32(len(trailer))))
-	w.write(le.AppendUint32(nil, w.sum))
+	end := make([]byte, wordSize) // a length of 0 ends the blocks
+	end = append(end, trailer...)
+	w.write(le.AppendUint32(end, uint32(len(trailer))))
+	w.write(le.AppendUint32(nil, w.checksum))
 	return w.err
+}
+
+func (info *Info) count(r *packet.Record) {
+	if info.Packets == 0 {
+		info.First, info.Last = r.Time, r.Time
+	}
+	info.Packets++
+	info.Frames = r.Frame
+	info.Silence = max(info.Silence, r.Time-info.Last)
+	info.Last = max(info.Last, r.Time)
+}
+
+func (w *Writer) addRow(r *packet.Record) {
+	number, known := w.flowNumbers[r.Flow]
+	if !known {
+		number = len(w.flows)
+		w.flowNumbers[r.Flow] = number
+		w.flows = append(w.flows, predictor{})
+	}
+	micros := r.Time / nanosPerMicro
+	b := binary.AppendVarint(w.rows, micros-w.micros)
+	w.micros = micros
+	b = binary.AppendUvarint(b, uint64(number))
+	if !known {
+		b = appendFlow(b, &r.Flow)
+	}
+	p := &w.flows[number]
+	next := p.last
+	next.pack(r, r.Frame-w.info.Frames-1)
+	if r.Class == packet.Numbered {
+		next.packSample(r, w.placeOf(r.Sample.Format))
+	}
+	w.rows = p.encode(b, &next)
+}
+
+// placeOf returns a format's place in the trailer, and gives it one if it has none.
+func (w *Writer) placeOf(f *probe.Format) int {
+	if place := slices.Index(w.formats, f); place >= 0 {
+		return place
+	}
+	w.formats = append(w.formats, f)
+	w.info.Formats = append(w.info.Formats, Format{Name: f.Name, Bits: f.Bits})
+	return len(w.formats) - 1
+}
+
+func (w *Writer) endBlock() {
+	w.content.Write(w.rows)
+	w.block = appendDrops(w.block[:0], w.drops)
+	w.block = appendCounted(w.block, w.rows)
+	for _, p := range w.filter.endBlock() {
+		w.block = binary.AppendUvarint(w.block, uint64(p.size))
+		w.block = appendCounted(w.block, bytes.TrimRight(p.bytes, "\x00"))
+	}
+	w.writeCompressed(w.block)
+
+	w.drops = w.drops[:0]
+	w.rows = w.rows[:0]
+	w.records = 0
+	if len(w.flows) >= maxFlows {
+		w.flows = w.flows[:0]
+		clear(w.flowNumbers)
+	}
+}
+
+func appendDrops(b []byte, drops []capture.Drop) []byte {
+	b = binary.AppendUvarint(b, uint64(len(drops)))
+	for _, d := range drops {
+		b = binary.AppendVarint(b, d.Packets)
+		b = binary.AppendVarint(b, d.From)
+		b = binary.AppendVarint(b, d.To)
+	}
+	return b
+}
+
+func appendCounted(b, data []byte) []byte {
+	b = binary.AppendUvarint(b, uint64(len(data)))
+	return append(b, data...)
+}
+
+func (w *Writer) writeCompressed(block []byte) {
+	z, err := compressor()
+	if err != nil {
+		w.err = err
+		return
+	}
+	roomForLength := le.AppendUint32(w.compressed[:0], 0)
+	w.compressed = z.EncodeAll(block, roomForLength)
+	le.PutUint32(w.compressed, uint32(len(w.compressed)-wordSize))
+	w.write(w.compressed)
+}
+
+func (w *Writer) write(b []byte) {
+	w.checksum = crc32.Update(w.checksum, castagnoli, b)
+	if w.err == nil {
+		_, w.err = w.out.Write(b)
+	}
 }

@@ -1,4 +1,3 @@
-// Package reassembly reassembles IPv4 and IPv6 fragments. gopacket's ip4defrag refuses short last fragments and has no IPv6.
 package reassembly
 
 import (
@@ -12,12 +11,16 @@ import (
 )
 
 const (
-	timeout = 30 * timers.Second // Linux's
+	// datagramTimeout is how long fragments wait for the rest. It is the default of Linux.
+	datagramTimeout = 30 * timers.Second
 	// copyTimeout is for fragments that repeat a finished datagram's. They must not meet the next user of its id.
 	copyTimeout = timers.Second
-	maxPieces   = 1024
-	maxBytes    = 32 << 20
-	pieceCost   = 48
+	// maxFragments bounds one datagram, in which each fragment may move all the others.
+	maxFragments = 1024
+	// maxFragmentMemory bounds all datagrams together.
+	maxFragmentMemory = 32 << 20
+	// fragmentCost is what a fragment counts for beside its bytes.
+	fragmentCost = 48
 )
 
 // Key identifies the fragments of one datagram.
@@ -29,29 +32,34 @@ type Key struct {
 // KeyOf returns a fragment's key.
 func KeyOf(p *dissect.Packet) Key { return Key{p.Flow, uint64(p.ID)} }
 
-type piece struct {
+// Fragments joins the fragments of IPv4 and IPv6 datagrams.
+type Fragments struct {
+	limits    *limits.Set
+	datagrams lru.Table[Key, datagram]
+	memory    int
+	// Abandoned counts the fragments of datagrams that were never completed.
+	Abandoned int64
+	// Frames lists the fragments of the datagram that Add completed last.
+	Frames []int64
+}
+
+type datagram struct {
+	fragments []fragment // by offset
+	total     int32      // 0 until the last fragment comes
+	received  int32
+	late      uint16
+	finished  bool
+	expires   int64
+}
+
+type fragment struct {
 	offset, length int32
 	data           []byte // shorter than length if the snap length cut it
 	frame          int64
 }
 
-type datagram struct {
-	pieces          []piece // by offset
-	total, received int32   // total is 0 until the last fragment comes
-	late            uint16
-	finished        bool
-	expires         int64
-}
-
-// Fragments holds incomplete datagrams.
-type Fragments struct {
-	limits    *limits.Set
-	datagrams lru.Table[Key, datagram]
-	bytes     int
-	// Abandoned counts the fragments of datagrams that were never completed.
-	Abandoned int64
-	// Frames lists the fragments of the datagram that Add completed last.
-	Frames []int64
+func compareFragments(a, b fragment) int {
+	return cmp.Or(cmp.Compare(a.offset, b.offset), cmp.Compare(a.length, b.length))
 }
 
 // NewFragments returns an empty table.
@@ -59,98 +67,116 @@ func NewFragments(l *limits.Set) *Fragments { return &Fragments{limits: l} }
 
 // Add takes a fragment. If that completes a datagram, it puts the datagram in p, ready for Decoder.Reassembled.
 func (t *Fragments) Add(p *dissect.Packet) bool {
-	t.trim(p.Time)
+	t.makeRoom(p.Time)
+	d := t.datagramOf(p)
+	if isNew := t.insert(d, p); !isNew || !d.isComplete() {
+		return false
+	}
+	t.join(d, p)
+	d.finished = true
+	t.release(d)
+	*d = datagram{finished: true, expires: p.Time + copyTimeout}
+	return true
+}
+
+// Finish gives up what is left.
+func (t *Fragments) Finish() {
+	for _, e := range t.datagrams.All() {
+		t.release(&e.Value)
+	}
+}
+
+// datagramOf returns a fragment's datagram, which is a new one if the last with its key has expired.
+func (t *Fragments) datagramOf(p *dissect.Packet) *datagram {
 	e := t.datagrams.Get(KeyOf(p))
 	if e == nil {
 		e = t.datagrams.Add(KeyOf(p))
 	}
 	d := &e.Value
-	add := piece{offset: int32(p.Seq), length: p.Length, frame: p.Frame}
-	at, found := slices.BinarySearchFunc(d.pieces, add, func(a, b piece) int {
-		return cmp.Or(cmp.Compare(a.offset, b.offset), cmp.Compare(a.length, b.length))
-	})
 	if d.expires == 0 || p.Time > d.expires {
-		t.clear(d)
-		*d, at, found = datagram{expires: p.Time + timeout}, 0, false
+		t.release(d)
+		*d = datagram{expires: p.Time + datagramTimeout}
 	}
-	if found {
+	return d
+}
+
+// insert stores a copy of a fragment, and reports false if it is a repeat or one too many.
+func (t *Fragments) insert(d *datagram, p *dissect.Packet) bool {
+	f := fragment{offset: int32(p.Seq), length: p.Length, frame: p.Frame}
+	at, isRepeat := slices.BinarySearchFunc(d.fragments, f, compareFragments)
+	if isRepeat {
 		return false
 	}
-	if len(d.pieces) == maxPieces {
+	if len(d.fragments) == maxFragments {
 		t.limits.Hit(limits.Datagrams)
 		return false
 	}
-	if at < len(d.pieces) {
+	if at < len(d.fragments) {
 		d.late++ // reordering draft §13.2, case 3
 	}
-	add.data = slices.Clone(p.Payload)
-	d.pieces = slices.Insert(d.pieces, at, add)
-	t.bytes += len(add.data) + pieceCost
-	if d.received += add.length; p.Flags&dissect.MoreFragments == 0 {
-		d.total = add.offset + add.length
+	f.data = slices.Clone(p.Payload)
+	d.fragments = slices.Insert(d.fragments, at, f)
+	d.received += f.length
+	if p.Flags&dissect.MoreFragments == 0 {
+		d.total = f.offset + f.length
 	}
-	if d.total == 0 || d.received < d.total || !d.covered() {
-		return false
-	}
-	t.join(d, p)
-	d.finished = true
-	t.clear(d)
-	*d = datagram{finished: true, expires: p.Time + copyTimeout}
+	t.memory += len(f.data) + fragmentCost
 	return true
 }
 
-func (d *datagram) covered() bool {
-	end := int32(0)
-	for _, p := range d.pieces {
-		if p.offset > end {
+func (d *datagram) isComplete() bool {
+	if d.total == 0 || d.received < d.total {
+		return false
+	}
+	// Fragments may overlap, so their lengths alone do not prove it.
+	covered := int32(0)
+	for _, f := range d.fragments {
+		if f.offset > covered {
 			break
 		}
-		end = max(end, p.offset+p.length)
+		covered = max(covered, f.offset+f.length)
 	}
-	return end >= d.total
+	return covered >= d.total
 }
 
 // join keeps the bytes up to the first that was not captured. Where fragments overlap, the lower one wins.
 func (t *Fragments) join(d *datagram, p *dissect.Packet) {
-	payload := make([]byte, 0, min(int(d.total), t.bytes))
+	payload := make([]byte, 0, min(int(d.total), t.memory))
 	t.Frames = t.Frames[:0]
-	for _, piece := range d.pieces {
-		if skip := len(payload) - int(piece.offset); skip >= 0 && skip < len(piece.data) {
-			payload = append(payload, piece.data[skip:]...)
+	for _, f := range d.fragments {
+		if overlap := len(payload) - int(f.offset); overlap >= 0 && overlap < len(f.data) {
+			payload = append(payload, f.data[overlap:]...)
 		}
-		t.Frames = append(t.Frames, piece.frame)
+		t.Frames = append(t.Frames, f.frame)
 	}
-	p.Payload, p.Length = payload[:min(len(payload), int(d.total))], d.total
-	p.Fragments, p.LateFragments = p.Fragments+uint16(len(d.pieces)), p.LateFragments+d.late
+	p.Payload = payload[:min(len(payload), int(d.total))]
+	p.Length = d.total
+	p.Fragments += uint16(len(d.fragments))
+	p.LateFragments += d.late
 }
 
-func (t *Fragments) clear(d *datagram) {
-	for _, p := range d.pieces {
-		t.bytes -= len(p.data) + pieceCost
+// release takes a datagram's fragments out of the accounts.
+func (t *Fragments) release(d *datagram) {
+	for _, f := range d.fragments {
+		t.memory -= len(f.data) + fragmentCost
 	}
 	if !d.finished {
-		t.Abandoned += int64(len(d.pieces))
+		t.Abandoned += int64(len(d.fragments))
 	}
 }
 
-func (t *Fragments) trim(now int64) {
+// makeRoom gives up the datagrams that have expired, and then the least recent ones until the table is within its limits.
+func (t *Fragments) makeRoom(now int64) {
 	for e := t.datagrams.Oldest(); e != nil; e = t.datagrams.Oldest() {
 		if now <= e.Value.expires {
-			if int64(t.datagrams.Len()) < t.limits.Max(limits.Datagrams) && t.bytes < maxBytes {
+			if int64(t.datagrams.Len()) < t.limits.Max(limits.Datagrams) && t.memory < maxFragmentMemory {
 				return
 			}
 			if !e.Value.finished {
 				t.limits.Hit(limits.Datagrams)
 			}
 		}
-		t.clear(&e.Value)
+		t.release(&e.Value)
 		t.datagrams.Remove(e)
-	}
-}
-
-// Finish gives up what is left.
-func (t *Fragments) Finish() {
-	for _, e := range t.datagrams.All() {
-		t.clear(&e.Value)
 	}
 }
