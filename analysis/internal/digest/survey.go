@@ -4,6 +4,7 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/framing"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
+	"github.com/seqtap/seqtap/dissect/probe"
 )
 
 // noTime stands for the present, on which nothing in a survey depends.
@@ -163,7 +164,9 @@ func (f *follower) Message(_ int64, m framing.Message) {
 	case framing.SIP, framing.MirroredSIP:
 		s.decide(signalling)
 	case framing.Packet:
-		s.decide(packets)
+		if probe.BeginsRTP(m.Data) { // STUN alone may open a data channel, of which nothing is needed
+			s.decide(packets)
+		}
 		s.extents = append(s.extents, m.Extent())
 	case framing.RTSP:
 		if len(m.Data) <= maxRTSPHeaders {
