@@ -80,7 +80,7 @@ func (c *Conn) Flip() {
 func peerOf(side int) int { return 1 - side }
 
 func (c *Conn) sideOf(p *dissect.Packet) int {
-	if p.Flow.Equal(&c.Flow) {
+	if c.Flow.Equal(&p.Flow) {
 		return Client
 	}
 	return Server

@@ -7,7 +7,7 @@ import (
 	"github.com/seqtap/seqtap/dissect/sip"
 )
 
-// SCTP finds SIP in SCTP's user messages. Each holds one SIP message (RFC 4168 §5), so they need no framing.
+// SCTP finds SIP in SCTP's user messages. Each holds one SIP message (RFC 4168), so they need no framing.
 type SCTP struct {
 	messages *reassembly.SCTP
 	handler  Handler

@@ -256,7 +256,8 @@ func TestFinishReadsWhatWaits(t *testing.T) {
 	trackertest.Equal(t, "other traffic before", true, s.tracker.SawOtherTraffic())
 	s.tracker.Finish(s.conns[0].Last.Time)
 	trackertest.Equal(t, "events", []string{"BYE from 999 in 4-4"}, s.events)
-	trackertest.Equal(t, "other traffic, open, flows", []any{false, true, 0}, []any{s.tracker.SawOtherTraffic(), s.conns[0].Open(), s.table.Len()})
+	got := []any{s.tracker.SawOtherTraffic(), s.conns[0].Open(), s.table.Len()}
+	trackertest.Equal(t, "other traffic, open, flows", []any{false, true, 0}, got)
 }
 
 func TestMirroredSegmentsAreReadOnce(t *testing.T) {

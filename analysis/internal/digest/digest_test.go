@@ -124,7 +124,9 @@ func TestCheck(t *testing.T) {
 	}, info, cmpopts.IgnoreFields(info, "Content", "Checksum"))
 
 	const versionAt = 8
-	for at, want := range map[int]error{0: digest.ErrForeign, versionAt: digest.ErrNewer, versionAt + 3: digest.ErrDamaged, 30: digest.ErrDamaged} {
+	for at, want := range map[int]error{
+		0: digest.ErrForeign, versionAt: digest.ErrNewer, versionAt + 3: digest.ErrDamaged, 30: digest.ErrDamaged,
+	} {
 		changed := bytes.Clone(good)
 		changed[at]++
 		if _, err := digest.Check(bytes.NewReader(changed), int64(len(changed))); !errors.Is(err, want) {
@@ -177,6 +179,17 @@ func TestFramesAreFollowedAcrossABlocksEnd(t *testing.T) {
 		word := cut + max(0, strings.IndexFunc(sent[cut:], func(r rune) bool { return r <= ' ' || r > '~' }))
 		trackertest.Equal(t, fmt.Sprint("cut at ", cut), needed[:cut]+sent[cut:word]+needed[word:], got)
 	}
+}
+
+func TestFramesAreFollowedAcrossAGapInAHeader(t *testing.T) {
+	sent, needed := frames("", 5)
+	from := len(sent)*3/5 + 4
+	to := from + 6
+	c := &craft.Capture{}
+	n := c.Connect(client, server)
+	n.Send(craft.Client, sent[:from])
+	n.SendAt(craft.Client, n.Next[craft.Client]+uint32(to-from), sent[to:])
+	trackertest.Equal(t, "payloads", needed[:from]+needed[to:], kept(t, c))
 }
 
 func TestGuessesAtAFilesStart(t *testing.T) {

@@ -30,26 +30,40 @@ func (r *run) copyRead(kept []byte, e framing.Extent) {
 }
 
 // runs is all that a stream delivered in one block.
-type runs []run
+type runs struct {
+	all []run
+	// buffer holds their bytes, one run after the other.
+	buffer []byte
+}
+
+// newRuns makes room for all the bytes of some segments.
+func newRuns(segments []segment) runs {
+	size := 0
+	for _, seg := range segments {
+		size += len(seg.bytes)
+	}
+	return runs{buffer: make([]byte, 0, size)}
+}
 
 // add takes the next chunk, and returns its run.
 func (rs *runs) add(c reassembly.Chunk) *run {
-	if len(*rs) == 0 || rs.last().end() != c.Offset {
-		*rs = append(*rs, run{offset: c.Offset})
+	if len(rs.all) == 0 || rs.last().end() != c.Offset {
+		rs.all = append(rs.all, run{offset: c.Offset})
 	}
 	r := rs.last()
-	r.bytes = append(r.bytes, c.Data...)
+	start := len(rs.buffer) - len(r.bytes)
+	rs.buffer = append(rs.buffer, c.Data...)
+	r.bytes = rs.buffer[start:]
 	return r
 }
 
-func (rs *runs) last() *run { return &(*rs)[len(*rs)-1] }
+func (rs *runs) last() *run { return &rs.all[len(rs.all)-1] }
 
 // bytesFrom returns the bytes from an offset to the end of its run, or nil if it lies in none.
 func (rs *runs) bytesFrom(offset int64) []byte {
-	all := *rs
-	i := sort.Search(len(all), func(i int) bool { return all[i].end() > offset })
-	if i == len(all) || offset < all[i].offset {
+	i := sort.Search(len(rs.all), func(i int) bool { return rs.all[i].end() > offset })
+	if i == len(rs.all) || offset < rs.all[i].offset {
 		return nil
 	}
-	return all[i].bytes[offset-all[i].offset:]
+	return rs.all[i].bytes[offset-rs.all[i].offset:]
 }

@@ -18,11 +18,12 @@ const maxRTSPHeaders = 4096
 // with the other files at hand, the analysis may be waiting for just those.
 type survey struct {
 	direction *direction
-	limits    *limits.Set
 	base      uint32 // the sequence number at offset 0
 	runs      runs
 	extents   []framing.Extent // in the order of the stream
-	follower  *follower
+	// packetsInRun counts the RTP packets since the last gap.
+	packetsInRun int
+	follower     *follower
 	// carried is the follower of the last block, until the bytes reach the place at which it stopped.
 	carried *follower
 }
@@ -36,27 +37,33 @@ type follower struct {
 
 // surveyBlock reads the direction's segments, and updates its content and its follower.
 func surveyBlock(d *direction, l *limits.Set) *survey {
-	s := &survey{direction: d, limits: l, base: lowestSeq(d.segments), carried: d.follower}
-	d.follower = nil
-	if d.content == signalling {
-		return s
-	}
-	s.follower = s.newFollower()
+	s := &survey{direction: d, base: lowestSeq(d.segments), runs: newRuns(d.segments), carried: d.follower}
+	s.extents = make([]framing.Extent, 0, len(d.segments)) // most often there is one packet in each
+	s.follower = &follower{survey: s}
+	s.follower.framer = framing.New(l, s.follower)
+
 	var stream reassembly.Stream
 	for _, seg := range d.segments {
 		stream.Add(noTime, reassembly.Chunk{Offset: s.offsetOf(seg.seq), Data: seg.bytes}, s)
 	}
 	stream.Flush(noTime, s)
 	s.endRun(stream.Next())
-
-	if s.carried != nil {
-		d.follower = s.carried
-	} else if d.content == packets && s.follower.framer.ReadsPackets() {
-		d.follower = s.follower
-		d.follower.next = s.seqAt(stream.Next())
-		d.follower.survey = nil
-	}
+	d.follower = s.followerToCarry(stream.Next())
 	return s
+}
+
+// followerToCarry returns the follower with which the next block goes on, or nil. end is the offset after the last run.
+func (s *survey) followerToCarry(end int64) *follower {
+	if s.carried != nil { // all the bytes of this block came late
+		return s.carried
+	}
+	f := s.follower
+	if s.direction.content != packets || !f.framer.ReadsPackets() {
+		return nil
+	}
+	f.next = s.seqAt(end)
+	f.survey = nil // so that the block's bytes can be freed
+	return f
 }
 
 func lowestSeq(segments []segment) uint32 {
@@ -71,12 +78,6 @@ func lowestSeq(segments []segment) uint32 {
 func (s *survey) offsetOf(seq uint32) int64 { return int64(seq - s.base) }
 
 func (s *survey) seqAt(offset int64) uint32 { return s.base + uint32(offset) }
-
-func (s *survey) newFollower() *follower {
-	f := &follower{survey: s}
-	f.framer = framing.New(s.limits, f)
-	return f
-}
 
 // Bytes implements reassembly.Consumer.
 func (s *survey) Bytes(_ int64, c reassembly.Chunk) {
@@ -118,28 +119,44 @@ func (s *survey) catchUp(c reassembly.Chunk) reassembly.Chunk {
 
 // Gap implements reassembly.Consumer.
 func (s *survey) Gap(_ int64, g reassembly.Gap) {
-	s.endRun(g.Offset)
-	s.follower.framer.Gap(noTime, g)
-	if !s.follower.framer.ReadsPackets() {
-		s.follower = s.newFollower() // each run is searched, whatever the last one was
+	unfinished, ok := s.endRun(g.Offset)
+	if ok && g.Offset+g.Size <= unfinished.Unit.To {
+		// The analysis goes on behind such a gap only if it has the header, but another file may give it that.
+		s.follower.framer.Bytes(noTime, reassembly.Chunk{Offset: g.Offset, Data: make([]byte, g.Size)})
+	} else {
+		s.follower.framer.Gap(noTime, g)
+	}
+	s.packetsInRun = 0
+	if s.follower.framer.Ignoring() {
+		s.follower.framer.Resume() // each run is searched, whatever the last one was
 	}
 }
 
 // Ignoring implements reassembly.Consumer. Every byte must reach its run.
 func (s *survey) Ignoring() bool { return false }
 
-// endRun notes what the framer has not finished with. The rest of it may be in another block or file.
-func (s *survey) endRun(end int64) {
+// endRun notes and returns the frame that is unfinished, if there is one. The rest of it may be in another block or file.
+func (s *survey) endRun(end int64) (framing.Extent, bool) {
 	s.follower.framer.Flush(noTime)
-	if e, ok := s.follower.framer.PendingExtent(end); ok {
+	e, ok := s.follower.framer.PendingExtent(end)
+	if ok {
 		s.extents = append(s.extents, e)
 	}
+	return e, ok
 }
 
 // noteProtocol takes the start of a message as proof of signalling, since its end may be in another file.
 func (s *survey) noteProtocol() {
 	if s.follower.framer.ReadsSignalling() {
 		s.decide(signalling)
+	}
+}
+
+func (s *survey) countRTP() {
+	s.decide(packets)
+	s.packetsInRun++
+	if s.packetsInRun >= framing.ProofPackets {
+		s.direction.provable = true
 	}
 }
 
@@ -165,7 +182,7 @@ func (f *follower) Message(_ int64, m framing.Message) {
 		s.decide(signalling)
 	case framing.Packet:
 		if probe.BeginsRTP(m.Data) { // STUN alone may open a data channel, of which nothing is needed
-			s.decide(packets)
+			s.countRTP()
 		}
 		s.extents = append(s.extents, m.Extent())
 	case framing.RTSP:

@@ -41,12 +41,16 @@ type tcpFilter struct {
 
 // direction is one side of a TCP connection, as far as this file shows it.
 type direction struct {
-	content  content
-	sipPort  bool
-	opened   bool   // its SYN is in this file
-	start    uint32 // the sequence number of its first byte, if opened
-	seen     int    // bytes, repeated ones too
+	content content
+	sipPort bool
+	opened  bool   // its SYN is in this file
+	start   uint32 // the sequence number of its first byte, if opened
+	seen    int    // bytes, repeated ones too
+	// provable says that enough packets have come in a row for the analysis to find their framing again after a gap.
+	provable bool
 	segments []segment
+	// replaced says that another connection has taken its ports.
+	replaced bool
 	// follower is set if the last block ended among framed packets.
 	follower *follower
 }
@@ -95,6 +99,12 @@ func (f *tcpFilter) add(p *dissect.Packet) []byte {
 }
 
 func (f *tcpFilter) newDirection(flow *dissect.Flow) *direction {
+	if old := f.directions[*flow]; old != nil {
+		old.replaced = true
+		if isWaiting := len(old.segments) > 0; !isWaiting {
+			f.carried -= old.follower.memory()
+		}
+	}
 	d := &direction{sipPort: connections.IsSIPPort(flow)}
 	f.directions[*flow] = d
 	return d
@@ -104,7 +114,8 @@ func (f *tcpFilter) endBlock() {
 	for _, d := range f.waiting {
 		f.carried -= d.follower.memory()
 		d.withhold(f.limits)
-		if f.carried+d.follower.memory() > maxCarriedBytes {
+		d.segments = nil
+		if d.replaced || f.carried+d.follower.memory() > maxCarriedBytes {
 			d.follower = nil
 		}
 		f.carried += d.follower.memory()
@@ -119,17 +130,20 @@ func (f *tcpFilter) endBlock() {
 
 // withhold clears the bytes of the block's segments that the analysis will not read.
 func (d *direction) withhold(l *limits.Set) {
-	s := surveyBlock(d, l)
-	if d.content != signalling {
-		for i := range s.runs {
-			r := &s.runs[i]
-			r.bytes = d.needed(r, s.extentsFrom(r.offset), s.seqAt(r.offset))
-		}
-		for _, seg := range d.segments {
-			copy(seg.bytes, s.runs.bytesFrom(s.offsetOf(seg.seq)))
-		}
+	if d.content == signalling { // a later segment of the block has shown that
+		return
 	}
-	d.segments = nil
+	s := surveyBlock(d, l)
+	if d.content == signalling {
+		return
+	}
+	for i := range s.runs.all {
+		r := &s.runs.all[i]
+		r.bytes = d.needed(r, s.extentsFrom(r.offset), s.seqAt(r.offset))
+	}
+	for _, seg := range d.segments {
+		copy(seg.bytes, s.runs.bytesFrom(s.offsetOf(seg.seq)))
+	}
 	if d.content == undecided && d.seen > searchBytes {
 		d.content = opaque
 	}
@@ -147,10 +161,10 @@ func (d *direction) needed(r *run, extents []framing.Extent, seq uint32) []byte 
 		copy(kept, r.bytes[:tls.SignatureSize])
 		return kept
 	}
+	mayGuess := d.provable || d.seen < framing.MaxProofBytes
 	if d.content == packets {
-		keepPackets(kept, r, extents)
-	}
-	if d.content == undecided && d.seen < framing.MaxProofBytes {
+		keepPackets(kept, r, extents, mayGuess)
+	} else if d.content == undecided && mayGuess {
 		keepLikelyFrames(kept, r.bytes)
 	}
 	if mayBeStart := isStart || !d.opened && d.seen < searchBytes; mayBeStart {
@@ -159,11 +173,13 @@ func (d *direction) needed(r *run, extents []framing.Extent, seq uint32) []byte 
 	return kept
 }
 
-// keepPackets keeps what the framer read of a run, and guesses at the bytes in which it found no unit.
-func keepPackets(kept []byte, r *run, extents []framing.Extent) {
+// keepPackets keeps what the framer read of a run. It may guess at the bytes in which that found no unit.
+func keepPackets(kept []byte, r *run, extents []framing.Extent, mayGuess bool) {
 	guess := func(s framing.Span) {
-		from, to := r.clip(s)
-		keepLikelyFrames(kept[from:to], r.bytes[from:to])
+		if mayGuess {
+			from, to := r.clip(s)
+			keepLikelyFrames(kept[from:to], r.bytes[from:to])
+		}
 	}
 	explained := r.offset
 	for _, e := range extents {

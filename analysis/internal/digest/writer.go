@@ -97,7 +97,7 @@ func (w *Writer) Close(origin string, source capture.Info) error {
 	if err != nil {
 		return err
 	}
-	end := make([]byte, wordSize) // a length of 0 ends the blocks
+	end := le.AppendUint32(nil, 0) // a length of 0 ends the blocks
 	end = append(end, trailer...)
 	w.write(le.AppendUint32(end, uint32(len(trailer))))
 	w.write(le.AppendUint32(nil, w.checksum))

@@ -54,7 +54,12 @@ func packetExtent(offset int64, prefix int, packet []byte, length int) Extent {
 	packetAt := offset + int64(prefix)
 	end := packetAt + int64(length)
 	e := Extent{Unit: Span{offset, end}, Header: Span{offset, packetAt}}
-	if length == 0 || len(packet) == 0 {
+	if length == 0 {
+		return e
+	}
+	if len(packet) == 0 { // it may be RTP, and padded
+		e.Header.To += int64(min(length, rtptcp.FixedHeaderSize))
+		e.Trailer = Span{end - 1, end}
 		return e
 	}
 	switch first := rtptcp.FirstByte(packet[0]); {

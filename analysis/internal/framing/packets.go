@@ -10,13 +10,13 @@ import (
 // What follows is common to the protocols that put a prefix before each packet.
 
 const (
-	// proofPackets is how many packets in a row show a stream to be framed. Each further one makes chance less likely,
+	// ProofPackets is how many packets in a row show a stream to be framed. Each further one makes chance less likely,
 	// and a short stream harder to find.
-	proofPackets = 3
+	ProofPackets = 3
 	// maxProofPacket is the largest packet that counts towards the proof: a jumbo frame.
 	maxProofPacket = 9000
 	// MaxProofBytes is how many bytes of packets may pass before they show their framing.
-	MaxProofBytes = proofPackets * maxProofPacket
+	MaxProofBytes = ProofPackets * maxProofPacket
 	// MaxFrameHeader is the size of the longest prefix and a fixed RTP header.
 	MaxFrameHeader = int(rtptcp.Interleaved) + rtptcp.FixedHeaderSize
 )
@@ -38,7 +38,7 @@ func findPackets(b []byte) (*protocol, int) {
 
 // beginsProof reports whether b begins with enough RTP or RTCP packets, of which a later one has the first's source.
 func beginsProof(b []byte, prefix rtptcp.Prefix) bool {
-	var sources [proofPackets]uint32
+	var sources [ProofPackets]uint32
 	for i := range sources {
 		if len(b) < prefix.Size()+rtptcp.FixedHeaderSize || !prefix.MayBegin(b[0]) {
 			return false
