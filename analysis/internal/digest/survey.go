@@ -197,7 +197,7 @@ func (f *follower) Encrypted() { f.survey.decide(opaque) }
 
 // Hints implements framing.Handler. What other files show is unknown, so they are those with which the most is read.
 func (f *follower) Hints() framing.Hints {
-	return framing.Hints{CarriesSIP: true, KeepDetecting: true, StartKnown: true}
+	return framing.Hints{CarriesSIP: true, KeepDetecting: true, StartKnown: true, DistrustLengths: true}
 }
 
 func (f *follower) memory() int {

@@ -30,7 +30,7 @@ func (m *Message) Extent() Extent {
 
 // FrameExtent describes the frame that begins at an offset. It needs only the frame's first bytes, however few.
 func FrameExtent(offset int64, prefix rtptcp.Prefix, frame []byte) Extent {
-	if len(frame) < prefix.Size() {
+	if len(frame) <= prefix.Size() { // nothing shows yet that the length can be believed
 		return packetExtent(offset, len(frame), nil, 0)
 	}
 	return packetExtent(offset, prefix.Size(), frame[prefix.Size():], prefix.Length(frame))
@@ -55,11 +55,6 @@ func packetExtent(offset int64, prefix int, packet []byte, length int) Extent {
 	end := packetAt + int64(length)
 	e := Extent{Unit: Span{offset, end}, Header: Span{offset, packetAt}}
 	if length == 0 {
-		return e
-	}
-	if len(packet) == 0 { // it may be RTP, and padded
-		e.Header.To += int64(min(length, rtptcp.FixedHeaderSize))
-		e.Trailer = Span{end - 1, end}
 		return e
 	}
 	switch first := rtptcp.FirstByte(packet[0]); {

@@ -195,6 +195,16 @@ func TestDetectionIsGivenUpUnlessMessagesAreExpected(t *testing.T) {
 	trackertest.Equal(t, "expected", []string{ok}, r.send(junk+ok[:5], ok[5:]).messages)
 }
 
+func TestFalseLengthsAreFollowedUnlessDistrusted(t *testing.T) {
+	for distrust, want := range map[bool][]string{false: nil, true: {"-1 " + rtp(1), "-1 " + rtp(2), "-1 " + rtp(3)}} {
+		r := newReader(nil)
+		r.hints.DistrustLengths = distrust
+		r.ExpectRFC4571()
+		r.send("ju", "nk", framed("", rtp(1)), framed("", rtp(2)), framed("", rtp(3))).Flush(0)
+		trackertest.Equal(t, fmt.Sprint("distrust ", distrust), want, r.messages)
+	}
+}
+
 func TestRewind(t *testing.T) {
 	r := newReader(nil).send(ok)
 	trackertest.Equal(t, "to its own start", 0, len(r.Rewind(0)))

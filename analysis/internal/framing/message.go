@@ -20,6 +20,9 @@ type Hints struct {
 	KeepDetecting bool
 	// StartKnown says that no earlier bytes can come, so that nothing need be kept for [Framer.Rewind].
 	StartKnown bool
+	// DistrustLengths has a framed packet that is not RTP, STUN or DTLS taken as a sign that the lengths have led astray,
+	// so that the frames are searched for again.
+	DistrustLengths bool
 }
 
 // Kind is what a Message holds.

@@ -61,6 +61,15 @@ func readPacket(f *Framer, in input) int {
 		return 0
 	}
 	size := prefix.Size() + prefix.Length(b)
+	if size > prefix.Size() {
+		if len(b) == prefix.Size() {
+			return 0
+		}
+		first := rtptcp.FirstByte(b[prefix.Size()])
+		if !first.IsRTP() && !first.IsSTUNOrDTLS() && f.handler.Hints().DistrustLengths {
+			return f.reject()
+		}
+	}
 	if size > len(b) {
 		return f.awaitSize(size)
 	}
