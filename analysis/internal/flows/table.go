@@ -59,7 +59,9 @@ func (t *Table) LookAhead(hashes []uint32, guesses []*Entry) {
 		guesses[i] = t.firstWithHash(hash)
 	}
 	for _, e := range guesses {
-		Prefetch(e, CacheLine)
+		if e != nil {
+			Prefetch(e)
+		}
 	}
 	for _, e := range guesses {
 		if e != nil {

@@ -51,8 +51,13 @@ func (t *Tracker) openFlow(now int64, addresses *dissect.Flow, path *calls.Path)
 
 // Prefetch implements flows.Handler.
 func (f *flow) Prefetch() {
-	flows.Prefetch(f.latest, inOrderBytes)
-	flows.Prefetch(f.path, flows.CacheLine)
+	if s := f.latest; s != nil {
+		flows.Prefetch(&s.last)
+		flows.Prefetch(&s.timing.samples)
+	}
+	if f.path != nil {
+		flows.Prefetch(f.path)
+	}
 }
 
 func (f *flow) isFramed() bool { return f.Flow.Protocol == dissect.TCP }
@@ -74,8 +79,13 @@ func (f *flow) Add(r *packet.Record) {
 	if f.path != nil {
 		f.path.Record(r)
 	}
-	if r.Class == packet.Numbered {
-		f.addNumbered(r.Time, r, noChannel)
+	if r.Class != packet.Numbered {
+		return
+	}
+	if from := sourceOf(r, noChannel); f.selectStream(from) {
+		f.latest.add(r)
+	} else {
+		f.tracker.detect(r.Time, r, from, f, f.path)
 	}
 }
 
@@ -86,17 +96,15 @@ func (f *flow) callMayHaveChanged() bool {
 	return f.epoch != f.tracker.calls.Epoch()
 }
 
-func (f *flow) addNumbered(now int64, r *packet.Record, channel int32) {
-	from := sourceOf(r, channel)
-	if f.latest == nil || f.latestSource != from {
-		s := f.tracker.streams[key{f.Flow, from}]
-		if s == nil {
-			f.tracker.detect(now, r, from, f, f.path)
-			return
-		}
+// selectStream makes the stream of a source the latest. It reports false if the source has none.
+func (f *flow) selectStream(from source) bool { return f.latestSource == from || f.findStream(from) }
+
+func (f *flow) findStream(from source) bool {
+	s := f.tracker.streams[key{f.Flow, from}]
+	if s != nil {
 		f.latest, f.latestSource = s, from
 	}
-	f.latest.add(r)
+	return s != nil
 }
 
 // assign gives the flow to a call, or to none. A new call on the same addresses starts new streams.
@@ -158,7 +166,7 @@ func (f *flow) endStreams(ended func(*stream) bool) {
 			return false
 		}
 		f.tracker.end(s)
-		f.latest = nil
+		f.latest, f.latestSource = nil, source{}
 		return true
 	})
 }

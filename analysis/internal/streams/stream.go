@@ -3,11 +3,9 @@ package streams
 import (
 	"strings"
 	"time"
-	"unsafe"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/duplicates"
-	"github.com/seqtap/seqtap/analysis/internal/flows"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/show"
@@ -17,8 +15,6 @@ import (
 )
 
 const (
-	// inOrderBytes is the first part of a stream, which is all that a packet in order touches.
-	inOrderBytes = 2 * flows.CacheLine
 	// noPayloadType is beyond RTP's seven bits.
 	noPayloadType = 0xff
 	// maxDeferredFaults is how many lost and reordered packets an ended stream may have, for its figures to be worked out later.
@@ -28,7 +24,7 @@ const (
 
 // stream is one numbered stream.
 type stream struct {
-	// What a packet in order touches comes first, to fit in inOrderBytes.
+	// What a packet in order touches comes first, to fit in the two cache lines that are prefetched.
 	last    packet.Mark
 	run     run
 	periods *periods // nil unless Config.Period is set
@@ -107,7 +103,6 @@ func (s *stream) add(r *packet.Record) {
 
 // measure ends the run, and has the meter judge the packet that ended it.
 func (s *stream) measure(r *packet.Record) {
-	flows.Prefetch(s, unsafe.Sizeof(*s)) // most of it was last used many packets ago
 	sample := &r.Sample
 	s.measureRun()
 	s.skipArchiveGap(r)

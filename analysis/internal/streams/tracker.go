@@ -95,15 +95,15 @@ func (t *Tracker) Add(r *packet.Record) {
 
 // AddFramed takes RTP from a TCP connection, with its RTSP channel or -1. path is nil if the connection is no call's.
 func (t *Tracker) AddFramed(now int64, r *packet.Record, channel int, path *calls.Path) {
-	f := t.framed[r.Flow]
-	if f == nil {
-		t.detect(now, r, sourceOf(r, int32(channel)), nil, path)
-		return
-	}
-	if f.path != path {
+	f, from := t.framed[r.Flow], sourceOf(r, int32(channel))
+	if f != nil && f.path != path {
 		f.assign(path)
 	}
-	f.addNumbered(now, r, int32(channel))
+	if f != nil && f.selectStream(from) {
+		f.latest.add(r)
+	} else {
+		t.detect(now, r, from, f, path)
+	}
 }
 
 func sourceOf(r *packet.Record, channel int32) source {
