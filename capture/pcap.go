@@ -111,10 +111,9 @@ func (p *pcap) records(r *reader, data []byte, b *Batch) (rest []byte, err error
 	return data, nil
 }
 
-// mayStartFile is a quick test of the bytes that the magic numbers of pcap and pcapng have.
-func mayStartFile(h *[pcapRecordHeader]byte) bool {
-	return h[0] == 0xa1 || h[3] == 0xa1 || h[3] == '\n'
-}
+// mayStartFile is a quick test for pcap's magic numbers, which have this byte at one end.
+// pcapng has a magic number where the captured length is, which is then far too long.
+func mayStartFile(h *[pcapRecordHeader]byte) bool { return h[0] == 0xa1 || h[3] == 0xa1 }
 
 // checkRecord returns why the bytes are no record header, or nil.
 func checkRecord(h *[pcapRecordHeader]byte, captured uint32) error {

@@ -78,7 +78,7 @@ func (f *Flow) Reverse() Flow { return Flow{f.Dst, f.Src, f.DstPort, f.SrcPort, 
 
 // Equal is ==, in a form that the compiler inlines.
 func (f *Flow) Equal(o *Flow) bool {
-	return (f.Src.lo^o.Src.lo)|(f.Dst.lo^o.Dst.lo)|(f.Src.hi^o.Src.hi)|(f.Dst.hi^o.Dst.hi) == 0 && f.SrcPort == o.SrcPort && f.DstPort == o.DstPort && f.Protocol == o.Protocol
+	return f.Src == o.Src && f.Dst == o.Dst && f.SrcPort == o.SrcPort && f.DstPort == o.DstPort && f.Protocol == o.Protocol
 }
 
 // Hash is quick and unkeyed: fit for a cache in front of a map, not for the map itself.

@@ -82,7 +82,7 @@ func (r *Reader) Read(d Datagram, s *Sample) bool {
 		return false
 	}
 	if BeginsRTP(d.Bytes) {
-		return r.rtp(d.Bytes, d.Length, s)
+		return r.ReadRTP(d.Bytes, d.Length, s)
 	}
 	if r.rtpInTURN(d.Bytes, d.Length, s) {
 		return true
@@ -98,7 +98,7 @@ func (r *Reader) Read(d Datagram, s *Sample) bool {
 // ReadAs is Read with the format given.
 func (r *Reader) ReadAs(f *Format, d Datagram, s *Sample) bool {
 	if f == RTP {
-		return r.rtp(d.Bytes, d.Length, s) || r.rtpInTURN(d.Bytes, d.Length, s)
+		return r.ReadRTP(d.Bytes, d.Length, s) || r.rtpInTURN(d.Bytes, d.Length, s)
 	}
 	*s = Sample{Format: cmp.Or(f.canonical, f), Size: int32(d.Length)}
 	return f.read(d.Bytes, s)

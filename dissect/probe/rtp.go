@@ -23,8 +23,8 @@ func isRTCP(secondByte byte) bool {
 // BeginsRTP reports whether two bytes can begin an RTP or RTCP packet.
 func BeginsRTP(b []byte) bool { return len(b) >= 2 && b[0]>>6 == rtpVersion }
 
-// rtp reads a packet of which b was captured, and which had the length given.
-func (r *Reader) rtp(b []byte, length int, s *Sample) bool {
+// ReadRTP is [Reader.Read] for RTP alone. b is as much as was captured of a packet of the length given.
+func (r *Reader) ReadRTP(b []byte, length int, s *Sample) bool {
 	if len(b) < rtpHeaderSize || !BeginsRTP(b) || isRTCP(b[1]) {
 		return false
 	}

@@ -25,7 +25,7 @@ func (r *Reader) rtpInTURN(b []byte, length int, s *Sample) bool {
 		return false
 	}
 	start, size, found := relayedData(b, length)
-	if !found || !r.rtp(b[start:min(len(b), start+size)], size, s) {
+	if !found || !r.ReadRTP(b[start:min(len(b), start+size)], size, s) {
 		return false
 	}
 	s.IDOffset = 0

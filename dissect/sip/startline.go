@@ -34,7 +34,7 @@ func Begins(b []byte) bool {
 	if len(b) < minStartLine {
 		return false
 	}
-	// Every UDP payload comes here, and the first byte rules out RTP and most others.
+	// Most UDP payloads come here, and the first byte rules out nearly all that are not SIP.
 	if !isLetter(b[0]) && !isLineEnd(b[0]) {
 		return false
 	}

@@ -95,8 +95,8 @@ func (r *rig) add(record *packet.Record) {
 	case packet.SIP:
 		r.SIP(record.Time, &record.Packet, record.Frame)
 	case packet.TCP:
-		if handler := r.flows.Find(record, nil); handler != nil {
-			handler.Add(record)
+		if entry := r.flows.Find(record); entry != nil {
+			entry.Handler.Add(record)
 		} else {
 			r.conns.Add(record)
 		}

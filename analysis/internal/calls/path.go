@@ -55,7 +55,7 @@ type linePath struct {
 func (p *Path) Record(r *packet.Record) {
 	at := packet.At(&r.Packet)
 	if p.packets == 0 {
-		p.begin(at)
+		p.first = at
 	}
 	p.packets++
 	p.last = at
@@ -71,9 +71,6 @@ func (p *Path) Record(r *packet.Record) {
 	p.seq = uint16(r.Sample.Seq)
 	p.inComfortNoise = r.Sample.PayloadType == comfortNoise
 }
-
-// begin takes the place of the flow's first packet.
-func (p *Path) begin(at packet.Mark) { p.first = at }
 
 // endSilence takes the first RTP packet after a long silence, and tells suppressed silence from a pause.
 func (p *Path) endSilence(now int64, s *probe.Sample) {

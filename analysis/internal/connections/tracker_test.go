@@ -43,8 +43,8 @@ func newScene(changes map[limits.Limit]int64) *scene {
 
 func (s *scene) add(r *packet.Record) {
 	timers.Run(r.Time, s.tracker.Timers())
-	if handler := s.table.Find(r, nil); handler != nil {
-		handler.Add(r)
+	if entry := s.table.Find(r); entry != nil {
+		entry.Handler.Add(r)
 	} else {
 		s.tracker.Add(r)
 	}

@@ -78,15 +78,17 @@ func (t *Table) firstWithHash(hash uint32) *Entry {
 	return t.slots[i].entry
 }
 
-// Find returns the handler of a record's flow, or nil. guess is what LookAhead gave for the record, or nil.
-// It may be wrong: two flows can share a hash, and earlier records may have added or removed the entry since.
-func (t *Table) Find(r *packet.Record, guess *Entry) Handler {
-	if guess != nil && guess.Handler != nil && guess.Flow.Equal(&r.Flow) {
-		return guess.Handler
-	}
+// Matches reports whether a guess of LookAhead, which may be nil, is the entry of a record's flow. It need not be:
+// two flows can share a hash, and earlier records may have removed the entry since.
+func (e *Entry) Matches(r *packet.Record) bool {
+	return e != nil && e.Handler != nil && e.Flow.Equal(&r.Flow)
+}
+
+// Find returns the entry of a record's flow, or nil.
+func (t *Table) Find(r *packet.Record) *Entry {
 	for i := t.wrap(r.FlowHash); t.slots[i].entry != nil; i = t.wrap(i + 1) {
 		if s := &t.slots[i]; s.hash == r.FlowHash && s.entry.Flow.Equal(&r.Flow) {
-			return s.entry.Handler
+			return s.entry
 		}
 	}
 	return nil
@@ -122,6 +124,9 @@ func (t *Table) Remove(e *Entry) {
 	e.Handler = nil
 	t.entries--
 }
+
+// Len returns the number of entries.
+func (t *Table) Len() int { return t.entries }
 
 func (t *Table) wrap(i uint32) uint32 { return i & uint32(len(t.slots)-1) }
 

@@ -45,13 +45,17 @@ func TestTableAgreesWithAMap(t *testing.T) {
 			continue
 		}
 		for port := range uint16(ports) {
-			if got, _ := table.Find(recordOf(port), nil).(*handler); got != want[port] {
+			var got *handler
+			if e := table.Find(recordOf(port)); e != nil {
+				got = e.Handler.(*handler)
+			}
+			if got != want[port] {
 				t.Fatalf("step %d: port %d leads to %v, not %v", step, port, got, want[port])
 			}
 		}
 	}
-	if table.entries != len(want) {
-		t.Errorf("the table counts %d entries, not %d", table.entries, len(want))
+	if table.Len() != len(want) {
+		t.Errorf("the table counts %d entries, not %d", table.Len(), len(want))
 	}
 }
 
@@ -65,17 +69,14 @@ func TestLookAheadGuessesAndPrefetches(t *testing.T) {
 	}
 }
 
-func TestFindSurvivesAWrongGuess(t *testing.T) {
+func TestOnlyARightGuessMatches(t *testing.T) {
 	table := NewTable()
 	removed, other := insert(table, 1), insert(table, 2)
 	table.Remove(&removed.Entry)
-	if got := table.Find(recordOf(1), &removed.Entry); got != nil {
-		t.Errorf("a removed entry gave %v", got)
-	}
-	replacement := insert(table, 1)
-	for name, guess := range map[string]*Entry{"removed": &removed.Entry, "another flow's": &other.Entry, "none": nil} {
-		if got := table.Find(recordOf(1), guess); got != replacement {
-			t.Errorf("with a guess that is %s, found %v", name, got)
+	right := &insert(table, 1).Entry
+	for name, guess := range map[string]*Entry{"right": right, "removed": &removed.Entry, "another flow's": &other.Entry, "none": nil} {
+		if got := guess.Matches(recordOf(1)); got != (guess == right) {
+			t.Errorf("a guess that is %s matches: %t", name, got)
 		}
 	}
 }

@@ -35,13 +35,12 @@ func (d *Decoder) Decode(f *capture.Frame, r *Record) {
 	d.classify(r)
 }
 
-// DecodeAll is Decode for as many records as there are frames.
+// DecodeAll is Decode for each frame and the record at the same place.
 func (d *Decoder) DecodeAll(frames []capture.Frame, records []Record) {
 	records = records[:len(frames)]
 	for i := range frames {
-		r := &records[i]
-		d.headers.Decode(&frames[i], &r.Packet)
-		d.classify(r)
+		d.headers.Decode(&frames[i], &records[i].Packet)
+		d.classify(&records[i])
 	}
 }
 
@@ -58,35 +57,31 @@ func (d *Decoder) DecodeFramed(p *dissect.Packet, r *Record) bool {
 	return d.samples.ReadAs(probe.RTP, datagramOf(p), &r.Sample)
 }
 
+// classify tells what a packet is by its first bytes, unless the user has said so.
 func (d *Decoder) classify(r *Record) {
 	r.FlowHash = Hash(&r.Flow)
 	r.MayBeRMT = false
-	if r.Skip != 0 || r.Flags&dissect.Fragment != 0 || r.Protocol != dissect.UDP {
+	if r.Protocol != dissect.UDP || r.Skip != 0 || r.Flags&dissect.Fragment != 0 {
 		r.Class = classOtherThanUDP(&r.Packet)
 		return
 	}
-	r.MayBeRMT = rmt.Begins(r.Payload)
+	if len(d.overrides) > 0 {
+		if override := d.overrides.Of(&r.Flow); override != nil {
+			d.classifyAs(override, r)
+			return
+		}
+	}
 	switch {
-	case len(d.overrides) > 0 && d.classifyAsOverridden(r):
-	case !probe.BeginsRTP(r.Payload) && sip.Begins(r.Payload):
+	case probe.BeginsRTP(r.Payload):
+		r.Class = numberedIf(!isDNS(&r.Flow) && d.samples.ReadRTP(r.Payload, int(r.Length), &r.Sample))
+	case sip.Begins(r.Payload):
 		r.Class = SIP
-	case r.SrcPort == dnsPort || r.DstPort == dnsPort:
-		r.Class = Datagram
-	case d.samples.Read(probe.Datagram{Bytes: r.Payload, Length: int(r.Length), Time: r.Time}, &r.Sample):
-		r.Class = Numbered
-	case isKeepAlive(&r.Packet):
+	case isKeepAlive(&r.Packet) && !isDNS(&r.Flow):
 		r.Class = KeepAlive
 	default:
-		r.Class = Datagram
+		r.Class = numberedIf(!isDNS(&r.Flow) && d.samples.Read(datagramOf(&r.Packet), &r.Sample))
+		r.MayBeRMT = rmt.Begins(r.Payload)
 	}
-}
-
-func (d *Decoder) classifyAsOverridden(r *Record) bool {
-	o := d.overrides.Of(&r.Flow)
-	if o != nil {
-		r.Class = d.classifyAs(o, r)
-	}
-	return o != nil
 }
 
 func classOtherThanUDP(p *dissect.Packet) Class {
@@ -101,15 +96,26 @@ func classOtherThanUDP(p *dissect.Packet) Class {
 	return SCTP
 }
 
-func (d *Decoder) classifyAs(override *Override, r *Record) Class {
-	if override.Kind == KindSIP {
-		return SIP
+func (d *Decoder) classifyAs(override *Override, r *Record) {
+	r.MayBeRMT = rmt.Begins(r.Payload)
+	switch {
+	case override.Kind == KindSIP:
+		r.Class = SIP
+	case override.Format != nil && d.samples.ReadAs(override.Format, datagramOf(&r.Packet), &r.Sample):
+		r.Class = Numbered
+		r.Sample.Forced = true
+	default:
+		r.Class = Datagram
 	}
-	if override.Format == nil || !d.samples.ReadAs(override.Format, datagramOf(&r.Packet), &r.Sample) {
-		return Datagram
+}
+
+func isDNS(f *dissect.Flow) bool { return f.SrcPort == dnsPort || f.DstPort == dnsPort }
+
+func numberedIf(hasSample bool) Class {
+	if hasSample {
+		return Numbered
 	}
-	r.Sample.Forced = true
-	return Numbered
+	return Datagram
 }
 
 func datagramOf(p *dissect.Packet) probe.Datagram {

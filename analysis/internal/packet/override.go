@@ -39,13 +39,6 @@ func OverrideAs(kind string) *Override {
 // Of returns the override for what a flow carries, or nil. The destination port goes first.
 // A tunnel's port has none: the tunnel is open by now, and what is inside it is recognised as usual.
 func (o Overrides) Of(f *dissect.Flow) *Override {
-	if len(o) == 0 {
-		return nil
-	}
-	return o.find(f)
-}
-
-func (o Overrides) find(f *dissect.Flow) *Override {
 	for _, port := range [...]uint16{f.DstPort, f.SrcPort} {
 		if override := o[port]; override != nil && !override.tunnel {
 			return override

@@ -25,9 +25,10 @@ import (
 type Analyser struct {
 	config Config
 	// now is the latest packet that the filter let through, or a later time that a live source has reached.
-	now          packet.Mark
-	since, until int64 // the times that the filter lets through
-	nextSnapshot int64
+	now              packet.Mark
+	since, until     int64 // the times that the filter lets through
+	filtersAddresses bool
+	nextSnapshot     int64
 
 	output   *output
 	limits   *limits.Set
@@ -47,7 +48,7 @@ type Analyser struct {
 
 // New returns an Analyser that gives its results to the sink. It starts nothing. Close it in the end.
 func New(c Config, sink result.Sink) *Analyser {
-	a := &Analyser{config: c, flows: flows.NewTable(), decoder: packet.NewDecoder(c.Overrides)}
+	a := &Analyser{config: c, filtersAddresses: c.Filter.HasAddresses(), flows: flows.NewTable(), decoder: packet.NewDecoder(c.Overrides)}
 	a.output = &output{Sink: sink, live: c.Live, summary: &a.summary}
 	a.limits = limits.NewSet(c.Limits, a.limitHit)
 	live, covered := c.Live != nil, a.coverage.View()
@@ -109,8 +110,8 @@ func (a *Analyser) addBatch(b *Batch) error {
 	return a.deliveries.Err()
 }
 
-// lookAhead is how many records have their flows fetched at once. Their state must fit in the first-level cache.
-const lookAhead = 32
+// lookAhead is how many records have their flows fetched at once. A processor waits for about as many cache lines at a time.
+const lookAhead = 16
 
 // addRecords gives up to lookAhead records to their trackers, each after the timers that are due by its time.
 func (a *Analyser) addRecords(records []packet.Record, hashes []uint32) {
@@ -127,28 +128,36 @@ func (a *Analyser) addRecords(records []packet.Record, hashes []uint32) {
 	}
 }
 
-// addRecord is the one way in which a packet reaches a tracker.
-func (a *Analyser) addRecord(r *packet.Record, guess *flows.Entry) {
-	if a.config.Filter.HasAddresses() && !a.config.Filter.MatchesAddresses(r) {
+// addRecord is the one way in which a packet reaches a tracker. entry is the flow table's guess for it, or nil.
+func (a *Analyser) addRecord(r *packet.Record, entry *flows.Entry) {
+	if a.filtersAddresses && !a.config.Filter.MatchesAddresses(r) {
 		return
 	}
-	switch r.Class {
-	case packet.Numbered, packet.Datagram:
+	if r.Class == packet.Numbered || r.Class == packet.Datagram {
 		a.summary.NoteOtherTraffic()
 		if r.MayBeRMT && a.addToDelivery(r) {
 			return
 		}
-		if handler := a.flows.Find(r, guess); handler != nil {
-			handler.Add(r)
-		} else {
-			a.streams.Add(r)
-		}
-	case packet.TCP:
-		if handler := a.flows.Find(r, guess); handler != nil {
-			handler.Add(r)
-		} else {
-			a.connections.Add(r)
-		}
+	} else if r.Class != packet.TCP {
+		a.addWithoutFlow(r)
+		return
+	}
+	if !entry.Matches(r) {
+		entry = a.flows.Find(r)
+	}
+	switch {
+	case entry != nil:
+		entry.Handler.Add(r)
+	case r.Class == packet.TCP: // these two give the flow an entry if it needs one
+		a.connections.Add(r)
+	default:
+		a.streams.Add(r)
+	}
+}
+
+// addWithoutFlow takes the packets that need no state of their flow.
+func (a *Analyser) addWithoutFlow(r *packet.Record) {
+	switch r.Class {
 	case packet.SIP:
 		a.calls.SIP(r.Time, &r.Packet, r.Frame)
 	case packet.SCTP:

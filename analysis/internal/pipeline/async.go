@@ -41,6 +41,8 @@ func (s *AsyncSink) enqueue(report func(result.Sink)) {
 	}
 }
 
+func (s *AsyncSink) isBehind() bool { return len(s.handovers) >= handoversInFlight/2 }
+
 // Finding implements result.Sink.
 func (s *AsyncSink) Finding(f *result.Finding) { s.enqueue(func(next result.Sink) { next.Finding(f) }) }
 

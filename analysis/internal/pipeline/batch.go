@@ -80,12 +80,14 @@ func (b *Batch) decode(d *packet.Decoder) {
 		b.Records = slices.Grow(b.Records, len(b.Frames))[:len(b.Frames)]
 		d.DecodeAll(b.Frames, b.Records)
 	}
-	hashes := slices.Grow(b.hashes[:0], len(b.Records))[:len(b.Records)]
+	records := b.Records
+	hashes := slices.Grow(b.hashes[:0], len(records))[:len(records)]
 	first, last := int64(math.MaxInt64), int64(math.MinInt64)
-	for i := range b.Records {
-		r := &b.Records[i]
-		hashes[i] = r.FlowHash
-		first, last = min(first, r.Time), max(last, r.Time)
+	for i := range records {
+		hashes[i] = records[i].FlowHash
+		first = min(first, records[i].Time)
+		last = max(last, records[i].Time)
 	}
-	b.hashes, b.first, b.last = hashes, first, last
+	b.hashes = hashes
+	b.first, b.last = first, last
 }

@@ -13,8 +13,9 @@ type output struct {
 	summary *summary.Summary
 }
 
+// Defer leaves the work to the sink's goroutine, unless that is behind, as it is when a capture ends.
 func (o *output) Defer(report func(result.Sink)) {
-	if async, ok := o.Sink.(*AsyncSink); ok {
+	if async, ok := o.Sink.(*AsyncSink); ok && !async.isBehind() {
 		async.enqueue(report)
 		return
 	}

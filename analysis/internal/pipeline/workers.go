@@ -14,7 +14,7 @@ const (
 	// to read and decode as to analyse.
 	maxDefaultWorkers = 3
 	// batchesPerWorker rides out a pause of either stage. More would only push each other out of the processor's cache.
-	batchesPerWorker = 4
+	batchesPerWorker = 3
 )
 
 func defaultWorkers() int { return min(runtime.GOMAXPROCS(0), maxDefaultWorkers) }

@@ -54,8 +54,8 @@ func (b *bench) play(records []*packet.Record) {
 		b.advance(r.Time)
 		if r.Class == packet.SIP {
 			b.calls.SIP(r.Time, &r.Packet, r.Frame)
-		} else if handler := b.flows.Find(r, nil); handler != nil {
-			handler.Add(r)
+		} else if entry := b.flows.Find(r); entry != nil {
+			entry.Handler.Add(r)
 		} else {
 			b.Add(r)
 		}
@@ -114,7 +114,7 @@ func TestASilentStreamEndsAndLeavesTheTable(t *testing.T) {
 	trackertest.Equal(t, "streams after 9 s", 0, len(b.sink.Streams))
 	b.advance(at(15 * time.Second))
 	trackertest.Equal(t, "streams after 15 s", []int64{20}, packetsOf(b.sink.Streams))
-	trackertest.Equal(t, "the flow has a handler", false, b.flows.Find(records[0], nil) != nil)
+	trackertest.Equal(t, "the flow has a handler", false, b.flows.Find(records[0]) != nil)
 }
 
 func invite(c *craft.Capture, id string) *craft.Call {
