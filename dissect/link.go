@@ -27,7 +27,7 @@ const (
 	linkLinuxSLL2  capture.LinkType = 276
 )
 
-const badLink = malformed | layerLink
+const badLink = malformed + layerLink
 
 // link is the list of link types. A new one is one more case here.
 func (d *Decoder) link(kind capture.LinkType, b []byte) Skip {
