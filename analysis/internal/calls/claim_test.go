@@ -24,12 +24,12 @@ func TestExpectsOnlyTheAddressesOfCallsBeingFollowed(t *testing.T) {
 	r.catchUp(c)
 	equal(t, "with one call", [4]bool{true, true, false, false}, expects())
 
-	epoch := r.Epoch()
+	version := r.RegistryVersion()
 	c.Call("same ports", "203.0.113.1", "203.0.113.2").Invite(craft.Caller, callerAudio, calleeAudio)
 	first.Bye(craft.Caller)
 	r.wait(c, time.Minute)
 	equal(t, "with only the other", [4]bool{false, false, true, false}, expects())
-	equal(t, "the epoch changed", true, r.Epoch() != epoch)
+	equal(t, "the version changed", true, r.RegistryVersion() != version)
 }
 
 func TestFlowMovesToTheLaterCallOnItsAddresses(t *testing.T) {

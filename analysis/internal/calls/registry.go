@@ -25,7 +25,7 @@ type registry struct {
 	// conns holds media connections by server, since a later call may reuse one.
 	conns           map[dissect.Endpoint][]*connections.Conn
 	connsSinceSweep int
-	epoch           uint64
+	version         uint64
 	// ports counts the keys of lines. Most packets that belong to no call fail here, and are spared hashing their addresses.
 	ports portCounts
 }
@@ -34,8 +34,8 @@ func newRegistry() registry {
 	return registry{lines: map[dissect.Endpoint][]*mediaLine{}, conns: map[dissect.Endpoint][]*connections.Conn{}}
 }
 
-// Epoch changes whenever SDP names an address.
-func (t *Tracker) Epoch() uint64 { return t.registry.epoch }
+// RegistryVersion changes whenever SDP names an address. A flow of no call need not be claimed again until then.
+func (t *Tracker) RegistryVersion() uint64 { return t.registry.version }
 
 // Expects reports whether any call names either end of a flow.
 func (t *Tracker) Expects(f *dissect.Flow) bool {
@@ -45,7 +45,7 @@ func (t *Tracker) Expects(f *dissect.Flow) bool {
 
 // add files a line under an address. The flows of other lines there are claimed again, since they may be the new line's.
 func (r *registry) add(l *mediaLine, at dissect.Endpoint) {
-	r.epoch++
+	r.version++
 	if slices.Contains(l.registered, at) {
 		return
 	}

@@ -21,12 +21,12 @@ const (
 type Conn struct {
 	// Every segment needs the fields from here to directions, so they lie together.
 
-	Flow    dissect.Flow // from the client, or from whoever was seen first if Handshake is false
-	Last    packet.Mark
-	tracker *Tracker
-	node    lru.Node[*Conn]
-	epoch   uint64 // the Handler's, when it was last asked to claim the connection
-	memory  int    // as the tracker last counted it
+	Flow            dissect.Flow // from the client, or from whoever was seen first if Handshake is false
+	Last            packet.Mark
+	tracker         *Tracker
+	node            lru.Node[*Conn]
+	registryVersion uint64 // the Handler's, when it was last asked to claim the connection
+	memory          int    // as the tracker last counted it
 	// Handshake says that a SYN or its answer was seen.
 	Handshake bool
 	Reset     bool // it was closed by one

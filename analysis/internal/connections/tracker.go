@@ -18,8 +18,8 @@ const (
 
 // Handler takes what connections show. Packets passed to it are valid during the call.
 type Handler interface {
-	// Epoch changes whenever Claim may answer differently.
-	Epoch() uint64
+	// RegistryVersion changes whenever Claim may answer differently.
+	RegistryVersion() uint64
 	// Claim reports whether a connection is a call's media, and whether RFC 4571 frames RTP in it.
 	Claim(now int64, c *Conn) (media, rtp bool)
 	// Changed is called when a claimed connection's state or first bytes change.
@@ -136,11 +136,11 @@ func (t *Tracker) addSegment(c *Conn, p *dissect.Packet) {
 
 // offer lets the handler claim a connection as a call's media, unless its answer cannot have changed.
 func (t *Tracker) offer(now int64, c *Conn) {
-	epoch := t.handler.Epoch()
-	if epoch == c.epoch {
+	registryVersion := t.handler.RegistryVersion()
+	if registryVersion == c.registryVersion {
 		return
 	}
-	c.epoch = epoch
+	c.registryVersion = registryVersion
 	media, rtp := t.handler.Claim(now, c)
 	if !media {
 		return

@@ -57,7 +57,7 @@ func (s *scene) play(c *craft.Capture) *scene {
 	return s
 }
 
-func (s *scene) Epoch() uint64 { return 1 }
+func (s *scene) RegistryVersion() uint64 { return 1 }
 
 func (s *scene) Claim(_ int64, c *connections.Conn) (media, rtp bool) {
 	s.conns = append(s.conns, c)

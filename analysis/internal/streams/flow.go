@@ -30,10 +30,10 @@ type flow struct {
 	latestSource source
 
 	tracker *Tracker
-	// epoch is that of the calls when they were last asked whose the flow is.
-	epoch   uint64
-	streams []*stream
-	timer   timers.Timer
+	// registryVersion is that of the calls when they were last asked whose the flow is.
+	registryVersion uint64
+	streams         []*stream
+	timer           timers.Timer
 }
 
 func (t *Tracker) openFlow(now int64, addresses *dissect.Flow, path *calls.Path) *flow {
@@ -73,7 +73,7 @@ func (f *flow) close() {
 // Add implements flows.Handler. It gives a UDP packet to the flow's call and to its stream.
 func (f *flow) Add(r *packet.Record) {
 	if f.callMayHaveChanged() {
-		f.epoch = f.tracker.calls.Epoch()
+		f.registryVersion = f.tracker.calls.RegistryVersion()
 		f.assign(f.tracker.calls.ClaimFlow(r.Time, &r.Flow, f.path))
 	}
 	if f.path != nil {
@@ -93,7 +93,7 @@ func (f *flow) callMayHaveChanged() bool {
 	if f.path != nil {
 		return f.path.Stale
 	}
-	return f.epoch != f.tracker.calls.Epoch()
+	return f.registryVersion != f.tracker.calls.RegistryVersion()
 }
 
 // selectStream makes the stream of a source the latest. It reports false if the source has none.
