@@ -35,15 +35,6 @@ func (d *Decoder) Decode(f *capture.Frame, r *Record) {
 	d.classify(r)
 }
 
-// DecodeAll is Decode for each frame and the record at the same place.
-func (d *Decoder) DecodeAll(frames []capture.Frame, records []Record) {
-	records = records[:len(frames)]
-	for i := range frames {
-		d.headers.Decode(&frames[i], &records[i].Packet)
-		d.classify(&records[i])
-	}
-}
-
 // DecodeReassembled decodes the datagram that reassembly has put in r in place of its last fragment.
 func (d *Decoder) DecodeReassembled(r *Record) {
 	d.headers.Reassembled(&r.Packet)

@@ -84,7 +84,9 @@ func TestRecordsAreFilledWhole(t *testing.T) {
 	frames := craft.Frames(craft.Demo().Pcap())
 	decoder := packet.NewDecoder(nil)
 	fresh := make([]packet.Record, len(frames))
-	decoder.DecodeAll(frames, fresh)
+	for i := range frames {
+		decoder.Decode(&frames[i], &fresh[i])
+	}
 	var reused packet.Record
 	sawRMT := false
 	for i := range frames {

@@ -78,7 +78,9 @@ func (b *Batch) isOversized() bool { return b.Size()+b.payloadBytes > maxBatchBy
 func (b *Batch) decode(d *packet.Decoder) {
 	if len(b.Frames) > 0 {
 		b.Records = slices.Grow(b.Records, len(b.Frames))[:len(b.Frames)]
-		d.DecodeAll(b.Frames, b.Records)
+		for i := range b.Frames {
+			d.Decode(&b.Frames[i], &b.Records[i])
+		}
 	}
 	records := b.Records
 	hashes := slices.Grow(b.hashes[:0], len(records))[:len(records)]
