@@ -78,6 +78,8 @@ func (b *Batch) isOversized() bool { return b.Size()+b.payloadBytes > maxBatchBy
 func (b *Batch) decode(d *packet.Decoder) {
 	if len(b.Frames) > 0 {
 		b.Records = slices.Grow(b.Records, len(b.Frames))[:len(b.Frames)]
+		// The analysing core read these records last. One sweep takes them from its cache faster than a miss for each would.
+		clear(b.Records)
 		for i := range b.Frames {
 			d.Decode(&b.Frames[i], &b.Records[i])
 		}
