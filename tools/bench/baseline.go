@@ -10,7 +10,11 @@ import (
 	"github.com/seqtap/seqtap/tools/internal/traffic"
 )
 
-const baselineProgram = "seqtap-baseline"
+const (
+	baselineProgram = "seqtap-baseline"
+	// Two revisions differ by little. On a shared host, the ratio from manyRounds varies by a tenth, which would hide it.
+	baselineRounds = 61
+)
 
 // baseline races the working tree against an earlier revision, on each of mktap's links and on mkload.
 func (b *bench) baseline() {
@@ -36,8 +40,8 @@ func (b *bench) buildBaseline() {
 }
 
 func raceBaseline(c capture) {
-	ours := &rival{rounds: manyRounds, line: reportCommand(c.name)}
-	baseline := &rival{rounds: manyRounds, line: baselineProgram + " " + c.name + " --format json"}
+	ours := &rival{rounds: baselineRounds, line: reportCommand(c.name)}
+	baseline := &rival{rounds: baselineRounds, line: baselineProgram + " " + c.name + " --format json"}
 	verify(ours.line, c.totals)
 	verify(baseline.line, c.totals)
 	race(ours, baseline)
