@@ -10,11 +10,7 @@ import (
 	"github.com/seqtap/seqtap/tools/internal/traffic"
 )
 
-const (
-	baselineProgram = "seqtap-baseline"
-	// Two revisions differ by little. On a shared host, the ratio from manyRounds varies by a tenth, which would hide it.
-	baselineRounds = 61
-)
+const baselineProgram = "seqtap-baseline"
 
 // baseline races the working tree against an earlier revision, on each of mktap's links and on mkload.
 func (b *bench) baseline() {

@@ -18,6 +18,9 @@ const (
 	manyRounds = 9
 	someRounds = 5
 	fewRounds  = 3 // for commands that take many seconds
+
+	// Two revisions differ by little. On a shared host, the ratio from manyRounds varies by a tenth, which would hide it.
+	baselineRounds = 61
 )
 
 // cost is what one run of a command took.
