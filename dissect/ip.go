@@ -6,6 +6,9 @@ import "github.com/google/gopacket/layers"
 type ipv4Header [20]byte
 
 const (
+	ipv4SrcAt, ipv4DstAt = 12, 16
+	ipv6SrcAt, ipv6DstAt = 8, 24
+
 	ipv4MoreFragments = 0x2000
 	ipv4OffsetMask    = 0x1fff
 	// fragmentUnit is the bytes in which both versions count a fragment's offset.
@@ -19,16 +22,16 @@ func (h *ipv4Header) fragmentation() uint16 {
 	return be.Uint16(h[6:]) & (ipv4MoreFragments | ipv4OffsetMask)
 }
 func (h *ipv4Header) protocol() Protocol { return Protocol(h[9]) }
-func (h *ipv4Header) src() Addr          { return addr4(h[12:]) }
-func (h *ipv4Header) dst() Addr          { return addr4(h[16:]) }
+func (h *ipv4Header) src() Addr          { return addr4(h[ipv4SrcAt:]) }
+func (h *ipv4Header) dst() Addr          { return addr4(h[ipv4DstAt:]) }
 
 // ipv6Header is the header of RFC 8200 §3.
 type ipv6Header [40]byte
 
 func (h *ipv6Header) payloadLength() int   { return int(be.Uint16(h[4:])) }
 func (h *ipv6Header) nextHeader() Protocol { return Protocol(h[6]) }
-func (h *ipv6Header) src() Addr            { return addr6(h[8:]) }
-func (h *ipv6Header) dst() Addr            { return addr6(h[24:]) }
+func (h *ipv6Header) src() Addr            { return addr6(h[ipv6SrcAt:]) }
+func (h *ipv6Header) dst() Addr            { return addr6(h[ipv6DstAt:]) }
 
 func ipVersion(b []byte) byte { return b[0] >> 4 }
 
@@ -60,6 +63,9 @@ func (d *Decoder) ip(b []byte) Skip {
 		d.fragment(h.protocol(), payload, length, field&ipv4OffsetMask, field&ipv4MoreFragments != 0)
 		return 0
 	}
+	if h.protocol() == icmpV4 {
+		return d.icmp(icmpV4, payload, h[ipv4SrcAt:ipv4DstAt])
+	}
 	return d.transport(h.protocol(), payload, length)
 }
 
@@ -76,6 +82,9 @@ func (d *Decoder) ipv6(b []byte) Skip {
 	p.Src = h.src()
 	p.Dst = h.dst()
 	p.ID = 0
+	if h.nextHeader() == icmpV6 {
+		return d.icmp(icmpV6, upTo(payload, length), h[ipv6SrcAt:ipv6DstAt])
+	}
 	return d.transport(h.nextHeader(), upTo(payload, length), length)
 }
 

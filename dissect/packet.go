@@ -119,6 +119,7 @@ const (
 	Fragment      Flags = 0x100 // Payload is a piece of an IP datagram, and there are no ports
 	MoreFragments Flags = 0x200
 	Unreachable   Flags = 0x400 // an ICMP error that quotes a TCP segment of Flow
+	QuotedUDP     Flags = 0x800 // an ICMP error that quotes a datagram of Flow; see [Packet.ICMPError]
 )
 
 // Packet is a decoded frame. Payload borrows from the frame.

@@ -2,6 +2,7 @@ package dissect
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/google/gopacket/layers"
 )
@@ -47,6 +48,35 @@ var layerNames = [...]string{
 
 // UnknownLink reports whether not even the link layer could be read.
 func (s Skip) UnknownLink() bool { return s&^0xffff == unknownLink }
+
+// Ordinary reports whether the packet is of a protocol that keeps a network running, and so can hide no call, stream or file.
+func (s Skip) Ordinary() bool {
+	number := uint16(s)
+	switch s &^ 0xffff {
+	case unknownEtherType:
+		return slices.Contains(ordinaryEtherTypes, layers.EthernetType(number))
+	case unknownProtocol:
+		return slices.Contains(ordinaryProtocols, layers.IPProtocol(number))
+	}
+	// LLC without an EtherType is spanning tree and its like.
+	return s == unsupported|layerLLC || s == unsupported|layerWiFiControl
+}
+
+var ordinaryEtherTypes = []layers.EthernetType{
+	layers.EthernetTypeARP, layers.EthernetTypeLinkLayerDiscovery, layers.EthernetTypeEAPOL,
+	layers.EthernetTypeEthernetCTP, layers.EthernetTypePPPoEDiscovery,
+	0x8035, // RARP
+	0x8808, // flow control
+	0x8809, // LACP and link OAM
+	0x88f7, // PTP
+	0x8902, // connectivity fault management
+}
+
+var ordinaryProtocols = []layers.IPProtocol{
+	layers.IPProtocolICMPv4, layers.IPProtocolICMPv6, layers.IPProtocolIGMP, layers.IPProtocolOSPF, layers.IPProtocolVRRP,
+	88,  // EIGRP
+	103, // PIM
+}
 
 func (s Skip) String() string {
 	n := uint16(s)

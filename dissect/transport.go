@@ -30,9 +30,7 @@ func (d *Decoder) transport(protocol Protocol, b []byte, length int) Skip {
 		layers.IPProtocolAH, layers.IPProtocolIPv6Fragment:
 		return d.extension(kind, b, length)
 	case layers.IPProtocolICMPv4, layers.IPProtocolICMPv6:
-		if d.unreachable(kind, b) {
-			return 0
-		}
+		return d.icmp(protocol, b, nil)
 	}
 	return unknownProtocol | Skip(protocol)
 }

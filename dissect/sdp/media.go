@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"cmp"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -13,9 +14,13 @@ import (
 // The fields of a=candidate:<foundation> <component> <transport> <priority> <address> <port> ... (RFC 8839 §5.1),
 // counted from the one after the foundation.
 const (
-	candidateAddress = 3
-	candidatePort    = 4
+	candidateComponent = 0
+	candidateAddress   = 3
+	candidatePort      = 4
 )
+
+// rtcpComponent is the component of RTCP's candidates (RFC 8445 §5.1.1.1).
+const rtcpComponent = "2"
 
 // payloadTypeBits is the width of an RTP payload type (RFC 3550 §5.1).
 const payloadTypeBits = 7
@@ -24,7 +29,11 @@ const payloadTypeBits = 7
 const usualCodecs = 8
 
 // readDescription fills s.Media from what pion/sdp has parsed.
-func (s *Session) readDescription(description *pion.SessionDescription) {
+func (s *Session) readDescription(description *pion.SessionDescription, ssrc uint32) {
+	s.Origin = Origin{SessionID: description.Origin.SessionID, Version: description.Origin.SessionVersion}
+	s.OriginAddr = parseAddress(description.Origin.UnicastAddress)
+	s.Addr = connectionAddress(description.ConnectionInformation)
+	s.Stop = stopTime(description.TimeDescriptions)
 	if len(description.MediaDescriptions) == 0 {
 		return
 	}
@@ -32,8 +41,39 @@ func (s *Session) readDescription(description *pion.SessionDescription) {
 	s.Media = make([]Media, len(description.MediaDescriptions))
 	for i, section := range description.MediaDescriptions {
 		normaliseAttributes(section.Attributes)
+		s.Media[i].SSRC = ssrc
 		s.readSection(&s.Media[i], description, section)
 	}
+	s.readBundles(description)
+}
+
+// stopTime returns the latest of the stop times, or 0 if any period has none (RFC 8866 §5.9).
+func stopTime(periods []pion.TimeDescription) (latest uint64) {
+	for _, period := range periods {
+		if period.Timing.StopTime == 0 {
+			return 0
+		}
+		latest = max(latest, period.Timing.StopTime)
+	}
+	return latest
+}
+
+// ssrcOfYLine returns the SSRC that GB/T 28181 gives in decimal on a line of its own, or 0.
+func ssrcOfYLine(lines []line) uint32 {
+	for i := range lines {
+		if lines[i].kind == 'y' {
+			return parseSSRC(lines[i].value)
+		}
+	}
+	return 0
+}
+
+func parseSSRC(s string) uint32 {
+	ssrc, err := strconv.ParseUint(s, 10, 32)
+	if err != nil {
+		return 0
+	}
+	return uint32(ssrc)
 }
 
 // normaliseAttributes puts names in lower case and trims spaces. pion/sdp leaves both as they were sent.
@@ -50,9 +90,13 @@ func (s *Session) readSection(m *Media, description *pion.SessionDescription, se
 	m.Type = strings.ToLower(section.MediaName.Media)
 	m.Port = uint16(section.MediaName.Port.Value)
 	m.Proto = joinProto(section.MediaName.Protos)
-	m.Addr = connectionAddress(description, section)
-	m.NoRTCP = zeroRTCPBandwidths(description.Bandwidth)+zeroRTCPBandwidths(section.Bandwidth) >= 2
-	m.Bundled = isBundled(description, section)
+	m.Addr = s.Addr
+	if section.ConnectionInformation != nil {
+		m.Addr = connectionAddress(section.ConnectionInformation)
+	}
+	m.NoRTCP = isZeroBandwidth("RS", description, section) && isZeroBandwidth("RR", description, section)
+	m.Keying.Other = description.EncryptionKey != nil || section.EncryptionKey != nil
+	m.readFormats(section.MediaName.Formats)
 	m.Codecs = readCodecs(description.Attributes, section.Attributes)
 	m.Mode = pion.AttrKeySendRecv
 	for _, a := range description.Attributes {
@@ -84,11 +128,17 @@ func registeredCase(proto string) string {
 	return proto
 }
 
-func connectionAddress(description *pion.SessionDescription, section *pion.MediaDescription) netip.Addr {
-	connection := section.ConnectionInformation
-	if connection == nil {
-		connection = description.ConnectionInformation
+func (m *Media) readFormats(formats []string) {
+	for _, format := range formats {
+		if number, err := strconv.ParseUint(format, 10, payloadTypeBits); err == nil {
+			m.PayloadTypes.add(uint8(number))
+		} else if strings.HasPrefix(strings.ToUpper(format), "RTP/") {
+			m.RTPInFormats = true
+		}
 	}
+}
+
+func connectionAddress(connection *pion.ConnectionInformation) netip.Addr {
 	if connection == nil || connection.Address == nil {
 		return netip.Addr{}
 	}
@@ -97,29 +147,10 @@ func connectionAddress(description *pion.SessionDescription, section *pion.Media
 	return parseAddress(host)
 }
 
-// zeroRTCPBandwidths counts the lines b=RS:0 and b=RR:0 (RFC 3556 §2).
-func zeroRTCPBandwidths(bandwidths []pion.Bandwidth) int {
-	count := 0
-	for _, b := range bandwidths {
-		forRTCP := !b.Experimental && (b.Type == "RS" || b.Type == "RR")
-		if forRTCP && b.Bandwidth == 0 {
-			count++
-		}
-	}
-	return count
-}
-
-// isBundled reports whether the first a=group line is a BUNDLE that names the section after another, whose transport it shares.
-func isBundled(description *pion.SessionDescription, section *pion.MediaDescription) bool {
-	mid, ok := section.Attribute(pion.AttrKeyMID)
-	if !ok {
-		return false
-	}
-	group, _ := description.Attribute(pion.AttrKeyGroup)
-	if !strings.HasPrefix(group, "BUNDLE ") {
-		return false
-	}
-	return slices.Index(strings.Fields(group), mid) > 1
+// isZeroBandwidth reports whether b=RS or b=RR is 0 at either level (RFC 3556 §2).
+func isZeroBandwidth(kind string, description *pion.SessionDescription, section *pion.MediaDescription) bool {
+	isZero := func(b pion.Bandwidth) bool { return !b.Experimental && b.Type == kind && b.Bandwidth == 0 }
+	return slices.ContainsFunc(description.Bandwidth, isZero) || slices.ContainsFunc(section.Bandwidth, isZero)
 }
 
 func (s *Session) readAttribute(m *Media, a pion.Attribute) {
@@ -140,10 +171,23 @@ func (s *Session) readAttribute(m *Media, a pion.Attribute) {
 		m.Mode = a.Key
 	case "rtcp":
 		m.RTCPPort = parsePort(word)
+		m.RTCPAddr = parseAddress(rest[strings.LastIndexByte(rest, ' ')+1:])
+	case pion.AttrKeyRTCPMux:
+		m.RTCPMux = true
+	case pion.AttrKeySSRC:
+		m.SSRC = cmp.Or(m.SSRC, parseSSRC(word))
+	case "crypto":
+		suite, _ := cutWord(strings.TrimSpace(rest))
+		m.Keying.Suites = append(m.Keying.Suites, strings.ToUpper(suite))
+	case "fingerprint":
+		m.Keying.Fingerprint = true
+	case "key-mgmt", "zrtp-hash", "acap", "acfg":
+		m.Keying.Other = true
 	case "msrp-cema":
 		m.CEMA = true
 	case "ice-ufrag":
 		m.ICE = true
+		m.Ufrag = a.Value
 	case pion.AttrKeyCandidate:
 		m.ICE = true
 		m.addCandidate(strings.Fields(rest))
@@ -165,13 +209,18 @@ func (s *Session) readKeyword(field *string, name, value string, allowed ...stri
 	*field = allowed[i]
 }
 
-// addCandidate leaves out a candidate that gives a host name.
 func (m *Media) addCandidate(fields []string) {
 	if len(fields) <= candidatePort {
 		return
 	}
-	if address := parseAddress(fields[candidateAddress]); address.IsValid() {
-		m.Candidates = append(m.Candidates, netip.AddrPortFrom(address, parsePort(fields[candidatePort])))
+	candidate := netip.AddrPortFrom(parseAddress(fields[candidateAddress]), parsePort(fields[candidatePort]))
+	if !candidate.Addr().IsValid() {
+		m.NamedPorts = append(m.NamedPorts, candidate.Port())
+		return
+	}
+	m.Candidates = append(m.Candidates, candidate)
+	if fields[candidateComponent] == rtcpComponent {
+		m.RTCPCandidates = append(m.RTCPCandidates, candidate)
 	}
 }
 
@@ -222,6 +271,9 @@ func parseRTPMap(value string) (Codec, bool) {
 
 // parseAddress returns the zero Addr for a host name.
 func parseAddress(host string) netip.Addr {
+	if host == "" { // ParseAddr would allocate its error
+		return netip.Addr{}
+	}
 	address, _ := netip.ParseAddr(strings.Trim(host, "[]"))
 	return address.Unmap().WithZone("")
 }

@@ -26,14 +26,24 @@ type Session struct {
 	Media     []Media
 	Irregular []string // what had to be read leniently
 	Cut       bool
+
+	Origin Origin
+	// OriginAddr is that of the o= line, and Addr that of the c= line at session level. Either may be not valid.
+	OriginAddr, Addr netip.Addr
+	// Stop is when the session ends by its t= lines, in seconds since 1900. It is 0 if it has no end.
+	Stop uint64
 }
+
+// Origin is what the o= line says of a description's identity (RFC 8866 §5.2). It is zero if the line cannot be read.
+type Origin struct{ SessionID, Version uint64 }
 
 // Media is one m= section. Attribute values are in lower case, and empty if absent.
 type Media struct {
 	Type, Proto string
 	Addr        netip.Addr // not valid if c= is absent or a host name
 	Port        uint16
-	RTCPPort    uint16 // a=rtcp
+	RTCPPort    uint16     // a=rtcp
+	RTCPAddr    netip.Addr // a=rtcp; not valid unless that gives an address
 
 	Direction  string // comedia §4
 	Setup      string // RFC 4145 §4
@@ -51,6 +61,47 @@ type Media struct {
 	Relayed    bool           // a=path has further hops
 	Candidates []netip.AddrPort
 	Codecs     []Codec
+
+	// PayloadTypes is the formats of the m= line that are numbers of RTP.
+	PayloadTypes PayloadTypes
+	// RTPInFormats says that the RTP profile stands among the formats, as in "m=audio 9 TCP RTP/AVP 0" (comedia §3.1).
+	RTPInFormats bool
+	RTCPMux      bool // RFC 5761 §5.1.1
+	// BundleTag is the place of the section whose transport a Bundled one shares.
+	BundleTag int
+	// SSRC is that of the first a=ssrc, or of the y= line of GB/T 28181. It is 0 if there is neither.
+	SSRC uint32
+
+	Ufrag string // a=ice-ufrag, as written
+	// RTCPCandidates is those of the Candidates that are for component 2.
+	RTCPCandidates []netip.AddrPort
+	// NamedPorts is the ports of the candidates that give a name, such as one of mDNS, in place of an address.
+	NamedPorts []uint16
+
+	Keying Keying
+}
+
+// PayloadTypes is a set of RTP payload types.
+type PayloadTypes [2]uint64
+
+// Has reports whether a type is in the set.
+func (s PayloadTypes) Has(payloadType uint8) bool {
+	return s[payloadType>>6&1]&(1<<(payloadType&63)) != 0
+}
+
+// Union returns the types that are in either set.
+func (s PayloadTypes) Union(o PayloadTypes) PayloadTypes {
+	return PayloadTypes{s[0] | o[0], s[1] | o[1]}
+}
+
+func (s *PayloadTypes) add(payloadType uint8) { s[payloadType>>6&1] |= 1 << (payloadType & 63) }
+
+// Keying is the ways to key SRTP that a section gives.
+type Keying struct {
+	Suites      []string // of the a=crypto lines (RFC 4568), in upper case
+	Fingerprint bool     // DTLS (RFC 5763)
+	// Other says that there is a=key-mgmt, a=zrtp-hash or a k= line, or capabilities (RFC 5939) that may hold keys.
+	Other bool
 }
 
 // Codec is an a=rtpmap line.
@@ -66,6 +117,7 @@ func Parse(body string) Session {
 	session := Session{Cut: cut}
 	session.noteIrregularLines(lines)
 
+	ssrc := ssrcOfYLine(lines) // before repair drops the line
 	text, replaced := repair(body, lines)
 	var description pion.SessionDescription
 	if err := description.UnmarshalString(text); err != nil {
@@ -73,6 +125,6 @@ func Parse(body string) Session {
 		return session
 	}
 	restoreMediaNames(&description, replaced)
-	session.readDescription(&description)
+	session.readDescription(&description, ssrc)
 	return session
 }

@@ -1,4 +1,4 @@
-// Package sip reads the parts of a SIP message (RFC 3261) that tell calls, offers and answers apart,
+// Package sip reads the parts of a SIP message (RFC 3261) that tell calls, hops, transactions, offers and answers apart,
 // and finds messages in byte streams and WebSocket frames. It is as lenient as real senders need.
 // The package keeps no state and uses no other package of seqtap.
 package sip
@@ -24,7 +24,20 @@ type Message struct {
 	CSeq     uint32
 	RSeq     uint32 // not 0 in a reliable provisional response (RFC 3262)
 
-	contentType, body string
+	RequestURI string // with any password masked
+	// Agent is the User-Agent or Server header.
+	Agent string
+	// Vias is how many Via values there are, which is one for each hop that the request has taken.
+	Vias int
+
+	// These are read only when they are asked for.
+	firstVia, lastVia, contact       string
+	sessionExpires                   string
+	credentials, proxyCredentials    string
+	challenge                        string
+	reasonHeader, warning            string
+	referTo, replaces, correlation   string
+	contentType, contentLength, body string
 }
 
 // Parse reads one message, and reports whether it has a start line and a Call-ID.
@@ -53,6 +66,8 @@ func (m *Message) readStartLine(line string) bool {
 	first, rest, _ := strings.Cut(line, " ")
 	if !strings.EqualFold(first, version) {
 		m.Method = strings.ToUpper(first)
+		uri, _ := cutAt(rest, ' ')
+		m.RequestURI = maskPassword(uri)
 		return true
 	}
 	code, reason, _ := strings.Cut(strings.TrimLeft(rest, " "), " ")
@@ -121,6 +136,40 @@ func (m *Message) readHeader(line string) {
 		m.RSeq, _ = cutNumber(value)
 	case isHeader(name, "CSeq", noCompactForm):
 		m.readCSeq(value)
+	case isHeader(name, "Via", 'v'):
+		m.addVias(value)
+	case isHeader(name, "Contact", 'm'):
+		m.contact = value
+	case isHeader(name, "Content-Length", 'l'):
+		m.contentLength = value
+	default:
+		m.readOptionalHeader(name, value)
+	}
+}
+
+func (m *Message) readOptionalHeader(name, value string) {
+	is := func(long string) bool { return isHeader(name, long, noCompactForm) }
+	switch {
+	case is("User-Agent"), is("Server"):
+		m.Agent = value
+	case isHeader(name, "Session-Expires", 'x'):
+		m.sessionExpires = value
+	case is("Authorization"):
+		m.credentials = value
+	case is("Proxy-Authorization"):
+		m.proxyCredentials = value
+	case is("WWW-Authenticate"), is("Proxy-Authenticate"):
+		m.challenge = value
+	case is("Reason"):
+		m.reasonHeader = value
+	case is("Warning"):
+		m.warning = value
+	case isHeader(name, "Refer-To", 'r'):
+		m.referTo = value
+	case is("Replaces"):
+		m.replaces = value
+	case is("Session-ID"), is("P-Charging-Vector"), is("X-Call-ID"), is("X-CID"):
+		m.correlation = value
 	}
 }
 

@@ -15,7 +15,7 @@ func parseParty(value string) Party {
 	} else {
 		uri, parameters = cutAt(value, ';')
 	}
-	return Party{URI: maskPassword(strings.TrimSpace(uri)), Tag: lastTag(parameters)}
+	return Party{URI: maskPassword(strings.TrimSpace(uri)), Tag: parameter(parameters, ';', "tag")}
 }
 
 // skipQuotedName skips a display name in quotes, which may hold any of < > and ;. It leaves one whose quote is not closed.
@@ -34,17 +34,31 @@ func skipQuotedName(value string) string {
 	return value
 }
 
-func lastTag(parameters string) string {
-	tag := ""
+// parameter returns the value of the last parameter with a name, in a list that a separator parts.
+func parameter(parameters string, separator byte, name string) string {
+	found := ""
 	for parameters != "" {
-		var parameter string
-		parameter, parameters = cutAt(parameters, ';')
-		name, value := cutAt(parameter, '=')
-		if strings.EqualFold(strings.TrimSpace(name), "tag") {
-			tag = strings.TrimSpace(value)
+		var pair string
+		pair, parameters = cutAt(parameters, separator)
+		key, value := cutAt(pair, '=')
+		if strings.EqualFold(strings.TrimSpace(key), name) {
+			found = strings.TrimSpace(value)
 		}
 	}
-	return tag
+	return found
+}
+
+// User returns the user part of a SIP URI, or the number of a tel URI. It is empty if the URI names only a host.
+func User(uri string) string {
+	scheme, rest := cutAt(uri, ':')
+	at := strings.IndexByte(rest, '@')
+	if at >= 0 {
+		rest = rest[:at]
+	} else if !strings.EqualFold(scheme, "tel") {
+		return ""
+	}
+	user, _ := cutAt(rest, ';')
+	return user
 }
 
 // maskPassword hides the password in scheme:user:password@host (RFC 3261 §19.1.1).

@@ -23,6 +23,9 @@ type Call struct {
 	Send     func(from int, message string)
 	cseq     [2]int
 	answered bool
+	// The latest message, and who sent it.
+	last     string
+	lastFrom int
 }
 
 // Call returns a call between two IPv4 addresses, of which nothing has been sent.
@@ -51,8 +54,23 @@ func (c *Call) message(by, from int, first, method, media string) {
 	if body != "" {
 		kind = "Content-Type: application/sdp\r\n"
 	}
-	c.Send(from, fmt.Sprintf("%s\r\nVia: SIP/2.0/UDP %s;branch=z9hG4bK%d\r\nFrom: <%s>%s\r\nTo: <%s>%s\r\nCall-ID: %s\r\nCSeq: %[3]d %[9]s\r\n%s%sContent-Length: %d\r\n\r\n%s",
-		first, c.hosts[by], c.cseq[by], c.URIs[by], tags[by], c.URIs[1-by], tags[1-by], c.ID, method, c.Headers, kind, len(body), body))
+	c.lastFrom = from
+	c.last = fmt.Sprintf("%s\r\nVia: SIP/2.0/UDP %s;branch=z9hG4bK%d\r\nFrom: <%s>%s\r\nTo: <%s>%s\r\nCall-ID: %s\r\nCSeq: %[3]d %[9]s\r\n%s%sContent-Length: %d\r\n\r\n%s",
+		first, c.hosts[by], c.cseq[by], c.URIs[by], tags[by], c.URIs[1-by], tags[1-by], c.ID, method, c.Headers, kind, len(body), body)
+	c.Send(from, c.last)
+}
+
+// Latest returns a function that sends the latest message again.
+func (c *Call) Latest() (resend func()) {
+	from, message := c.lastFrom, c.last
+	return func() { c.Send(from, message) }
+}
+
+// Rewrite has a text replaced in each message from now on.
+func (c *Call) Rewrite(old, replacement string) *Call {
+	send := c.Send
+	c.Send = func(from int, message string) { send(from, strings.ReplaceAll(message, old, replacement)) }
+	return c
 }
 
 // Request sends a request, with media lines such as "m=audio 4000 RTP/AVP 0|a=sendonly", or none.
