@@ -113,6 +113,22 @@ linters:
             - *timers
           deny: *the-rest
         # Streams know calls, and no connection.
+        # The rules read the facts of calls, and no other tracker.
+        callrules:
+          list-mode: lax
+          files: ["**/analysis/internal/callrules/*.go", "!$test"]
+          allow:
+            - *dissect
+            - *result
+            - &calls github.com/seqtap/seqtap/analysis/internal/calls$
+            - *connections
+            - *coverage
+            - *findings
+            - *limits
+            - *packet
+            - *show
+            - *timers
+          deny: *the-rest
         streams:
           list-mode: lax
           files: ["**/analysis/internal/streams/*.go", "!$test"]
@@ -120,7 +136,7 @@ linters:
             - *dissect
             - *reorder
             - *result
-            - &calls github.com/seqtap/seqtap/analysis/internal/calls$
+            - *calls
             - &list github.com/seqtap/seqtap/analysis/internal/list$
             - *coverage
             - *duplicates
@@ -165,6 +181,7 @@ linters:
             - *capture
             - *dissect
             - *result
+            - &callrules github.com/seqtap/seqtap/analysis/internal/callrules$
             - *calls
             - *connections
             - &deliveries github.com/seqtap/seqtap/analysis/internal/deliveries$

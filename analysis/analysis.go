@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/seqtap/seqtap/analysis/internal/archive"
-	"github.com/seqtap/seqtap/analysis/internal/calls"
+	"github.com/seqtap/seqtap/analysis/internal/callrules"
 	"github.com/seqtap/seqtap/analysis/internal/deliveries"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/pipeline"
@@ -87,7 +87,7 @@ func (e *SourceError) Unwrap() error { return e.Err }
 // Rules returns the catalogue of findings, by code.
 func Rules() []result.Rule {
 	var rules []result.Rule
-	for _, rule := range slices.Concat(calls.Rules(), streams.Rules(), deliveries.Rules(), summary.Rules(), archive.Rules()) {
+	for _, rule := range slices.Concat(callrules.Rules(), streams.Rules(), deliveries.Rules(), summary.Rules(), archive.Rules()) {
 		rules = append(rules, result.Rule(*rule))
 	}
 	slices.SortFunc(rules, func(a, b result.Rule) int { return cmp.Compare(a.Code, b.Code) })

@@ -24,29 +24,19 @@ const (
 
 type scene = callstest.Call
 
-type callScene struct {
-	name, offer, answer string
-	play                func(scene)
-}
-
-// callScenes and playScene give this package's tests the calls that raise each rule.
-var callScenes = func() (all []callScene) {
-	for _, s := range callstest.Scenes() {
-		all = append(all, callScene{s.Name, s.Offer, s.Answer, s.Play})
-	}
-	return all
-}()
-
 func playScene(offer, answer string, play func(scene)) *craft.Capture {
-	return callstest.Capture(offer, answer, play)
+	return callstest.Scene{Offer: offer, Answer: answer, Play: play}.Capture()
 }
 
 func TestCallFindingsReachTheReportAndTheLadder(t *testing.T) {
 	for _, s := range callstest.Scenes() {
 		t.Run(s.Name, func(t *testing.T) {
-			r := analyseFile(t, playScene(s.Offer, s.Answer, s.Play).Pcap(), analysis.Options{Ladders: true})
+			r := analyseFile(t, s.Capture().Pcap(), analysis.Options{Ladders: true})
 			equal(t, "findings", s.Want, callstest.Findings(r.Findings))
 			for _, f := range r.Findings {
+				if f = f.WithSymptoms(); f == nil {
+					continue
+				}
 				mark := result.Mark{Code: f.Code, Severity: f.Severity, Message: f.Message}
 				isMarked := func(e result.Event) bool { return slices.Contains(e.Findings, mark) }
 				if f.About != "capture" && !slices.ContainsFunc(r.Calls[1].Events, isMarked) {
@@ -138,7 +128,7 @@ func TestAnySegmentationGivesTheSameCalls(t *testing.T) {
 	equal(t, "state", "completed", want[4].State)
 	for seed := range uint64(300) {
 		got := byID(analyse(t, overTCP(seed%2 == 0, shredded(rand.New(rand.NewPCG(seed, 1))))))
-		equal(t, fmt.Sprint("seed ", seed), want, got, cmpopts.IgnoreFields(result.Call{}, "Span", "Duration", "Ref", "Number"),
+		equal(t, fmt.Sprint("seed ", seed), want, got, cmpopts.IgnoreFields(result.Call{}, "Span", "Duration", "Setup", "Ref", "Number"),
 			cmpopts.IgnoreFields(result.Negotiation{}, "OfferFrame", "AnswerFrame"))
 	}
 }

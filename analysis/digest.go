@@ -80,6 +80,10 @@ func OpenDigest(path string) (*Digest, error) {
 // Origin returns what [WriteDigest] was given.
 func (d *Digest) Origin() string { return d.info.Origin }
 
+// IsCurrent reports whether the digest has the format that [WriteDigest] writes. An earlier one still opens,
+// but lacks what its format did not keep.
+func (d *Digest) IsCurrent() bool { return d.info.Version == digest.Version }
+
 // Packets returns how many the capture had.
 func (d *Digest) Packets() int64 { return d.info.Packets }
 

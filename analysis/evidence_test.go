@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/seqtap/seqtap/analysis"
+	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/testdata/craft"
@@ -26,8 +27,8 @@ func TestEvidenceShowsTheSameFaults(t *testing.T) {
 	for _, name := range craft.Samples() {
 		files[filepath.Base(name)] = craft.Read(name)
 	}
-	for _, s := range callScenes {
-		files[s.name] = playScene(s.offer, s.answer, s.play).Pcap()
+	for _, s := range callstest.Scenes() {
+		files[s.Name] = s.Capture().Pcap()
 	}
 	for name, file := range files {
 		o := analysis.Options{Evidence: true}

@@ -36,6 +36,8 @@ type Options struct {
 	// What to keep beyond the figures: each reordered packet, each call's events,
 	// the timelines and symbol maps, and which packets belong to each result.
 	Packets, Ladders, Plots, Evidence bool
+	// Messages keeps the ladders, and on each event the whole SIP message with its secrets masked.
+	Messages bool
 
 	// Extractor, if set, takes the files that deliveries carried; with Partial, the faulty ones too.
 	Extractor result.Extractor `json:"-"`
@@ -116,7 +118,7 @@ func (o *Options) config() (pipeline.Config, error) {
 	return pipeline.Config{
 		Filter: o.filter(), Overrides: o.overrides(), Limits: values, Workers: o.Workers,
 		Call: strings.ToLower(o.Call), Idle: int64(o.idle()),
-		ListPackets: o.Packets, Ladders: o.Ladders, Plots: o.Plots, Evidence: o.Evidence,
+		ListPackets: o.Packets, Ladders: o.Ladders, Messages: o.Messages, Plots: o.Plots, Evidence: o.Evidence,
 		Deliveries: o.Call == "", Extractor: o.Extractor, Partial: o.Partial,
 		Live: o.Live.callbacks(),
 	}, err

@@ -18,6 +18,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/seqtap/seqtap/analysis"
+	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/testdata/craft"
@@ -73,7 +74,8 @@ var figures = cmp.Options{
 func messages(r *result.Report) (all []string) {
 	for _, f := range r.Findings {
 		// An archive looks for no deliveries, and takes a file that repeats another's one packet for a copy.
-		if f.Section() != "delivery" && f.Code != "duplicate-file" {
+		// It cannot tell a long silence at a cut from a missing file.
+		if f.Section() != "delivery" && f.Code != "duplicate-file" && f.Code != "archive-gap" {
 			all = append(all, f.Message)
 		}
 	}
@@ -94,8 +96,8 @@ func TestAnyCutsGiveTheWholeCapturesFigures(t *testing.T) {
 	for name := range transports {
 		captures[name] = craft.Frames(callOver(name).Pcap())
 	}
-	for _, s := range callScenes {
-		captures[s.name] = craft.Frames(playScene(s.offer, s.answer, s.play).Pcap())
+	for _, s := range callstest.Scenes() {
+		captures[s.Name] = craft.Frames(s.Capture().Pcap())
 	}
 	dir, rounds := t.TempDir(), uint64(6)
 	if testing.Short() {
@@ -185,8 +187,8 @@ func TestDamagedAndNewerDigests(t *testing.T) {
 			}
 		}
 	}
-	good[8] = 2
-	if _, err := openDigest(t, dir, "d", good); !errors.Is(err, analysis.ErrDigestNewer) || !strings.Contains(err.Error(), "format 2") {
+	good[8] = 3
+	if _, err := openDigest(t, dir, "d", good); !errors.Is(err, analysis.ErrDigestNewer) || !strings.Contains(err.Error(), "format 3") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -85,7 +85,7 @@ func TestEveryTransportGivesTheSameCall(t *testing.T) {
 	for name := range transports {
 		got := analyse(t, callOver(name))
 		equal(t, name, codes(want), codes(got))
-		equal(t, name, want.Calls, got.Calls, cmpopts.IgnoreFields(result.Call{}, "Span", "Duration"),
+		equal(t, name, want.Calls, got.Calls, cmpopts.IgnoreFields(result.Call{}, "Span", "Duration", "Setup"), cmpopts.IgnoreFields(result.Leg{}, "Transport", "CallerSide", "CalleeSide"),
 			cmpopts.IgnoreFields(result.Negotiation{}, "OfferFrame", "AnswerFrame"), cmpopts.IgnoreFields(result.Connection{}, "FirstFrame"))
 	}
 }

@@ -88,7 +88,9 @@ type csvRenderer struct {
 func newCSVRenderer(o Options) (renderer, error) {
 	names := Tables(o.View)
 	name := o.Table
-	if name == "" {
+	if name == "" && o.NeedsMessages() {
+		name = messagesTable
+	} else if name == "" {
 		name = names[0]
 	}
 	if !slices.Contains(names, name) {

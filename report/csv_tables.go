@@ -11,6 +11,8 @@ var csvTables = []csvTable{
 	newCSVTable("findings", captureSection, oneRow[*result.Finding], findingColumns),
 	newCSVTable("calls", callSection, oneRow[*result.Call], callColumns),
 	newCSVTable("connections", callSection, connectionRows, connectionColumns),
+	newCSVTable("legs", callSection, legRows, legColumns),
+	newCSVTable(messagesTable, callSection, messageRows, messageColumns),
 	newCSVTable("streams", streamSection, oneRow[*result.Stream], streamColumns),
 	newCSVTable("packets", streamSection, packetRows, packetColumns),
 	newCSVTable("deliveries", deliverySection, oneRow[*result.Delivery], deliveryColumns),
@@ -34,59 +36,17 @@ var findingColumns = []csvColumn[*result.Finding]{
 	{"spec", func(f *result.Finding) any { return f.Spec }},
 	{"point", func(f *result.Finding) any { return f.Point }},
 	{"file", func(f *result.Finding) any { return f.File }},
+	{"caused_by", func(f *result.Finding) any { return f.CausedBy }},
+	{"leg", func(f *result.Finding) any { return legOrNull(f) }},
+	{"address", func(f *result.Finding) any { return f.Address }},
+	{"user_agent", func(f *result.Finding) any { return f.UserAgent }},
 }
 
-var callColumns = []csvColumn[*result.Call]{
-	{"ref", func(c *result.Call) any { return c.Ref }},
-	{"call_id", func(c *result.Call) any { return c.CallID }},
-	{"from", func(c *result.Call) any { return c.From }},
-	{"to", func(c *result.Call) any { return c.To }},
-	{"state", func(c *result.Call) any { return c.State }},
-	{"status", func(c *result.Call) any { return c.Status }},
-	{"first", func(c *result.Call) any { return c.First }},
-	{"last", func(c *result.Call) any { return c.Last }},
-	{"first_frame", func(c *result.Call) any { return c.FirstFrame }},
-	{"duration_s", func(c *result.Call) any { return c.Duration }},
-	{"media", func(c *result.Call) any { return mediaList(c) }},
-	{"problems", func(c *result.Call) any { return strings.Join(c.Problems, " ") }},
-	{"filter", func(c *result.Call) any { return c.Filter }},
-	{"point", func(c *result.Call) any { return c.Point }},
-	{"file", func(c *result.Call) any { return c.File }},
-}
-
-type connectionRow struct {
-	*result.Connection
-	call        *result.Call
-	media       *result.Media
-	mediaNumber int // the place of the m= line, from 1
-}
-
-func connectionRows(c *result.Call) []connectionRow {
-	var rows []connectionRow
-	for i := range c.Media {
-		media := &c.Media[i]
-		for j := range media.Connections {
-			rows = append(rows, connectionRow{Connection: &media.Connections[j], call: c, media: media, mediaNumber: i + 1})
-		}
+func legOrNull(f *result.Finding) *int {
+	if f.Leg == 0 {
+		return nil
 	}
-	return rows
-}
-
-var connectionColumns = []csvColumn[connectionRow]{
-	{"call", func(r connectionRow) any { return r.call.Ref }},
-	{"call_id", func(r connectionRow) any { return r.call.CallID }},
-	{"media", func(r connectionRow) any { return r.mediaNumber }},
-	{"type", func(r connectionRow) any { return r.media.Type }},
-	{"proto", func(r connectionRow) any { return r.media.Proto }},
-	{"client", func(r connectionRow) any { return r.Client }},
-	{"server", func(r connectionRow) any { return r.Server }},
-	{"state", func(r connectionRow) any { return r.State }},
-	{"closed_by", func(r connectionRow) any { return r.ClosedBy }},
-	{"client_bytes", func(r connectionRow) any { return r.ClientBytes }},
-	{"server_bytes", func(r connectionRow) any { return r.ServerBytes }},
-	{"client_eid", func(r connectionRow) any { return r.ClientEID }},
-	{"server_eid", func(r connectionRow) any { return r.ServerEID }},
-	{"first_frame", func(r connectionRow) any { return r.FirstFrame }},
+	return &f.Leg
 }
 
 var streamColumns = []csvColumn[*result.Stream]{

@@ -9,10 +9,10 @@ import (
 )
 
 func TestTablesOfEachView(t *testing.T) {
-	equal(t, []string{"findings", "calls", "connections", "streams", "packets", "deliveries", "objects", "carousels"}, Tables(Overview))
+	equal(t, []string{"findings", "calls", "connections", "legs", "messages", "streams", "packets", "deliveries", "objects", "carousels"}, Tables(Overview))
 	equal(t, []string{"streams", "findings", "packets"}, Tables(Streams))
 	equal(t, []string{"objects", "findings", "deliveries", "carousels"}, Tables(Objects))
-	equal(t, []string{"paths", "findings", "calls", "connections", "streams", "packets", "periods", "points"}, Tables(Archive))
+	equal(t, []string{"paths", "findings", "calls", "connections", "legs", "messages", "streams", "packets", "periods", "points"}, Tables(Archive))
 }
 
 func TestCSVSortsRowsAndLeavesUnknownFiguresEmpty(t *testing.T) {
@@ -26,9 +26,9 @@ func TestCSVSortsRowsAndLeavesUnknownFiguresEmpty(t *testing.T) {
 			Problems: []string{"x", "y"},
 		},
 	}}
-	equal(t, `ref,call_id,from,to,state,status,first,last,first_frame,duration_s,media,problems,filter,point,file
-call-1,a,sip:a,sip:b,completed,200,2026-01-02T03:04:05.6Z,2026-01-02T03:04:05.6Z,7,1.5,audio RTP/AVP,x y,sip,,
-call-2,'=cmd,"""B, C""",,unanswered,,,,0,,,,,,
+	equal(t, `ref,call_id,from,to,state,status,first,last,first_frame,duration_s,media,problems,filter,point,file,ringing_after_s,setup_s,ended_by,end_reason,caller_agent,callee_agent,legs,links
+call-1,a,sip:a,sip:b,completed,200,2026-01-02T03:04:05.6Z,2026-01-02T03:04:05.6Z,7,1.5,audio RTP/AVP,x y,sip,,,,,,,,,0,
+call-2,'=cmd,"""B, C""",,unanswered,,,,0,,,,,,,,,,,,,0,
 `, rendered(t, r, Options{Format: CSV, View: Calls}))
 }
 

@@ -34,7 +34,7 @@ func newHTMLRenderer(o Options) *htmlRenderer {
 func (r *htmlRenderer) render(out *bufio.Writer, s Summary) error {
 	findings := r.findings.shown()
 	p := &htmlPage{
-		Headline:        headline(r.options, r.totals, s),
+		Headline:        r.headline(r.options, s),
 		InputSummary:    inputSummary(r.options.View, r.totals, s.Capture),
 		OmittedFindings: r.findings.omittedNote(findings),
 		Anchors:         map[string]bool{},

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -35,7 +36,8 @@ type htmlLadderRow struct {
 	Route                string // the arrow in words, for a screen reader
 	From, To, Middle     string // positions
 	TextAnchor           string // of the label
-	SDP                  string
+	Text                 string // the message, or its SDP if only that was kept
+	Repeats              string
 	Notes                []string
 	Findings             []result.Mark
 }
@@ -54,7 +56,7 @@ func newHTMLLadder(events []result.Event) *htmlLadder {
 }
 
 func newHTMLLadderRow(hosts []string, first, e result.Event) htmlLadderRow {
-	from, to := lifelinePosition(hosts, e.From), lifelinePosition(hosts, e.To)
+	from, to := lifelinePosition(hosts, fromColumn(e)), lifelinePosition(hosts, toColumn(e))
 	if from == to {
 		to += selfArrowLength
 	}
@@ -64,12 +66,13 @@ func newHTMLLadderRow(hosts []string, first, e result.Event) htmlLadderRow {
 		Seconds:    secondsBetween(first, e),
 		Kind:       e.Kind,
 		Label:      Clean(e.Label),
-		Route:      e.From + " to " + e.To,
+		Route:      fromColumn(e) + " to " + toColumn(e),
 		From:       formatPosition(from),
 		To:         formatPosition(to),
 		Middle:     formatPosition(middle),
 		TextAnchor: textAnchor(middle),
-		SDP:        cleanLines(e.SDP),
+		Text:       cleanLines(cmp.Or(e.Message, e.SDP)),
+		Repeats:    repeatTimes(first, e),
 	}
 	for _, note := range e.Notes {
 		r.Notes = append(r.Notes, Clean(note))

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,19 +32,34 @@ const (
 var severityMarks = map[result.Severity]string{result.Error: "!!!", result.Warning: "!!", result.Info: "(i)"}
 
 // arrowStrokes draw each kind of event.
-var arrowStrokes = map[string]string{"sip": "-", "tcp": "=", "media": "~"}
+var arrowStrokes = map[string]string{"sip": "-", "tcp": "=", "media": "~", "ice": ".", "dtls": ".", "turn": ".", "icmp": "."}
 
-// ladderHosts returns the hosts in the order in which they first appear, which is the order of their lifelines.
+// fromColumn and toColumn name an event's lifelines: by the host, or with its port if several hops share the host.
+func fromColumn(e result.Event) string { return cmp.Or(e.FromHop, e.From) }
+func toColumn(e result.Event) string   { return cmp.Or(e.ToHop, e.To) }
+
+// ladderHosts returns the lifelines: the hops of the signalling in the order in which they appear, and then any others.
 func ladderHosts(events []result.Event) []string {
 	var hosts []string
-	for _, e := range events {
-		for _, host := range [...]string{e.From, e.To} {
-			if !slices.Contains(hosts, host) {
-				hosts = append(hosts, host)
+	for _, isSIP := range [...]bool{true, false} {
+		for _, e := range events {
+			for _, host := range [...]string{fromColumn(e), toColumn(e)} {
+				if (e.Kind == "sip") == isSIP && !slices.Contains(hosts, host) {
+					hosts = append(hosts, host)
+				}
 			}
 		}
 	}
 	return hosts
+}
+
+// repeatTimes lists when a message was sent again, as the ladder gives times.
+func repeatTimes(first, e result.Event) string {
+	times := make([]string, len(e.Repeats))
+	for i, at := range e.Repeats {
+		times[i] = secondsBetween(first, result.Event{Time: at})
+	}
+	return strings.Join(times, ", ")
 }
 
 // secondsBetween is the time that a ladder shows for an event.
@@ -118,16 +134,16 @@ func (l *textLadder) addressLines() []string {
 
 func (l *textLadder) drawEvent(margin string, e result.Event) {
 	label := Clean(e.Label)
-	from, to := l.position(e.From), l.position(e.To)
+	from, to := l.position(fromColumn(e)), l.position(toColumn(e))
 	left := min(from, to)
 	switch {
 	case !l.hasLifelines():
 		left = 0
-		l.drawText(margin, left, e.From+" -> "+e.To+"  "+label)
+		l.drawText(margin, left, fromColumn(e)+" -> "+toColumn(e)+"  "+label)
 	case from == to:
 		l.drawText(margin, left+selfMessageIndent, "(to itself) "+label)
 	default:
-		l.drawArrow(margin, from, to, arrowStrokes[e.Kind], label)
+		l.drawArrow(margin, from, to, cmp.Or(arrowStrokes[e.Kind], "-"), label)
 	}
 	for _, note := range e.Notes {
 		l.drawText("", left+noteIndent, Clean(note))

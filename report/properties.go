@@ -38,43 +38,6 @@ func (p *properties) addSpan(s result.Span) {
 	*p = append(*p, property{Label: "Wireshark filter", Text: Clean(orZero(s.Filter)), Verbatim: true})
 }
 
-func callProperties(c *result.Call) properties {
-	var p properties
-	p.add("Call-ID", c.CallID)
-	for _, m := range c.Media {
-		if history := roleHistory(m.Negotiations); history != "" {
-			p.addf("Roles", "%s %s: %s", m.Type, m.Proto, history)
-		}
-	}
-	p.addSpan(c.Span)
-	return p
-}
-
-// roleHistory tells what each offer/answer exchange agreed about a connection (RFC 4145). It is empty for media without one.
-func roleHistory(negotiations []result.Negotiation) string {
-	var steps []string
-	for _, n := range negotiations {
-		if n.OfferRole == nil {
-			continue
-		}
-		outcome := connectionOutcome(n, len(steps) == 0)
-		steps = append(steps, fmt.Sprintf("%s/%s, so %s (frame %d)", *n.OfferRole, orZero(n.AnswerRole), outcome, n.AnswerFrame))
-	}
-	return strings.Join(steps, "; then ")
-}
-
-func connectionOutcome(n result.Negotiation, isFirst bool) string {
-	switch {
-	case n.Initiator == "none":
-		return "nobody connects"
-	case !n.NewConnection && !isFirst:
-		return "no new connection"
-	case n.Initiator == "both":
-		return "either connects"
-	}
-	return "the " + n.Initiator + " connects"
-}
-
 func streamProperties(s *result.Stream) properties {
 	var p properties
 	if s.CallID != nil {

@@ -73,6 +73,10 @@ type Options struct {
 	Table string
 	// All shows every row, and not only the worst. JSON and CSV are always whole.
 	All bool
+	// Messages prints each SIP message whole, under its call's ladder. In CSV it makes messages the default table.
+	Messages bool
+	// Filtered says that the user chose only some of the packets or results, so the headline must not speak for the rest.
+	Filtered bool
 	// Width is the terminal's, at most 120, which is the default.
 	Width  int
 	Colour bool
@@ -88,7 +92,12 @@ func (o Options) Needs() (ladders, plots bool) {
 	default:
 		ladders = o.View == Calls
 	}
-	return ladders, o.Format == HTML
+	return ladders || o.NeedsMessages(), o.Format == HTML
+}
+
+// NeedsMessages says whether the analysis must keep the text of each SIP message.
+func (o Options) NeedsMessages() bool {
+	return o.View.covers(callSection) && (o.Messages || o.Format == HTML || o.Table == messagesTable)
 }
 
 // limit returns how many rows to show where the usual number is given. Options.All lifts every such limit.

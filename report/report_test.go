@@ -62,10 +62,10 @@ func TestJSONHasOnlyTheSectionsOfItsView(t *testing.T) {
 	r.Finding(&result.Finding{Code: "first", Severity: result.Warning, About: "stream-1"})
 	equal(t, `{
 "schema": 1,
-"capture": {"packets":1200,"first":null,"last":null,"dropped":null},
+"capture": {"packets":1200,"first":null,"last":null,"dropped":null,"unread":0},
 "findings": [
-{"code":"first","severity":"warning","subject":"","frames":null,"message":"","spec":"","about":"stream-1"},
-{"code":"second","severity":"info","subject":"","frames":null,"message":"","spec":"","about":"capture"}
+{"code":"first","severity":"warning","subject":"","frames":null,"message":"","spec":"","caused_by":null,"about":"stream-1"},
+{"code":"second","severity":"info","subject":"","frames":null,"message":"","spec":"","caused_by":null,"about":"capture"}
 ],
 "streams": []
 }
@@ -74,8 +74,8 @@ func TestJSONHasOnlyTheSectionsOfItsView(t *testing.T) {
 
 func TestNewWriterNamesTheChoices(t *testing.T) {
 	for want, o := range map[string]Options{
-		`"xml" is no format; choose from table, json, csv, markdown, html`:           {Format: "xml"},
-		`this report has no table "paths"; choose from calls, findings, connections`: {Format: CSV, View: Calls, Table: "paths"},
+		`"xml" is no format; choose from table, json, csv, markdown, html`:                           {Format: "xml"},
+		`this report has no table "paths"; choose from calls, findings, connections, legs, messages`: {Format: CSV, View: Calls, Table: "paths"},
 	} {
 		if _, err := NewWriter(o); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)

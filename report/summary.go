@@ -7,18 +7,86 @@ import (
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
-// headline is the report's first line.
-func headline(o Options, t result.Totals, s Summary) string {
-	line := problemCounts(t)
-	if o.Title != "" {
-		line += " in " + Clean(o.Title)
+// headline is the report's first line. It says "No problems found" only of what was examined.
+func (t *topResults) headline(o Options, s Summary) string {
+	in := func(preposition string) string {
+		if o.Title == "" {
+			return ""
+		}
+		return " " + preposition + " " + Clean(o.Title)
+	}
+	totals := t.totalsWithFolded(s.Capture)
+	isEmpty := totals.Calls+totals.Streams+totals.Deliveries == 0
+	isMostlyUnread := 2*s.Capture.Unread > s.Capture.Packets
+	var line string
+	var cautions []string
+	switch counts := problemCounts(totals); {
+	case counts != "":
+		line = counts + in("in")
+		if isMostlyUnread {
+			cautions = append(cautions, "most packets could not be read")
+		}
+	case s.Capture.NothingChosen:
+		line = "The filter matched nothing" + in("in")
+	case isMostlyUnread:
+		line = "Most packets" + in("of") + " could not be read"
+	case isEmpty && o.Filtered:
+		line = "No " + viewSubjects[o.View] + " found in the chosen part" + in("of")
+	case isEmpty:
+		line = "No " + viewSubjects[o.View] + " found" + in("in")
+	case t.examinedPart(o) != "":
+		line = "No problems found in " + t.examinedPart(o) + in("of")
+	default:
+		line = "No problems found" + in("in")
+	}
+	if o.View.covers(callSection) && t.findings.has("encrypted-signalling") {
+		cautions = append(cautions, "SIP in TLS could not be read")
 	}
 	if s.Archive != nil && s.Archive.Partial {
-		line += " (partial: not every file could be read)"
+		cautions = append(cautions, "partial: not every file could be read")
+	}
+	if len(cautions) > 0 {
+		line += " (" + strings.Join(cautions, "; ") + ")"
 	}
 	return line
 }
 
+// viewSubjects names what each view looks for.
+var viewSubjects = [...]string{
+	Overview: "calls, streams or deliveries", Calls: "calls", Streams: "streams", Objects: "deliveries", Archive: "calls or streams",
+}
+
+// totalsWithFolded adds the results that a live run no longer holds.
+func (t *topResults) totalsWithFolded(c result.Capture) result.Totals {
+	totals, folded := t.totals, orZero(c.Folded)
+	totals.Calls += folded.Calls
+	totals.Streams += folded.Streams
+	totals.Deliveries += folded.Deliveries
+	totals.Errors += folded.Errors
+	totals.Warnings += folded.Warnings
+	return totals
+}
+
+// examinedPart is empty if the whole capture was examined.
+func (t *topResults) examinedPart(o Options) string {
+	switch {
+	case o.Filtered:
+		return "the chosen part"
+	case o.View.covers(callSection) && t.findings.has("signalling-only"):
+		return "the signalling"
+	case o.View != Overview && o.View != Archive && !t.hasOnlyList():
+		return "the " + viewSubjects[o.View]
+	}
+	return ""
+}
+
+// hasOnlyList reports whether the input was a list of numbers, which holds nothing but its streams.
+func (t *topResults) hasOnlyList() bool {
+	streams := t.streams.worst()
+	return len(streams) > 0 && isFromList(streams[0])
+}
+
+// problemCounts is empty if there is no error and no warning.
 func problemCounts(t result.Totals) string {
 	var parts []string
 	if t.Errors > 0 {
@@ -26,9 +94,6 @@ func problemCounts(t result.Totals) string {
 	}
 	if t.Warnings > 0 {
 		parts = append(parts, countOf(t.Warnings, "warning"))
-	}
-	if len(parts) == 0 {
-		return "No problems found"
 	}
 	return strings.Join(parts, " and ")
 }

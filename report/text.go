@@ -2,7 +2,9 @@ package report
 
 import (
 	"bufio"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/seqtap/seqtap/analysis/result"
 )
@@ -33,7 +35,7 @@ func (r *textRenderer) rowLimit() int { return r.options.limit(textRows) }
 
 func (r *textRenderer) render(out *bufio.Writer, s Summary) error {
 	p := newPage(out, r.options)
-	p.heading(1, headline(r.options, r.totals, s))
+	p.heading(1, r.headline(r.options, s))
 	p.paragraph(inputSummary(r.options.View, r.totals, s.Capture))
 
 	findings := r.findings.shown()
@@ -56,7 +58,7 @@ func (r *textRenderer) render(out *bufio.Writer, s Summary) error {
 	switch {
 	case hasProblems && r.options.Format != Markdown:
 		p.paragraph(r.nextSteps(findings[0].Finding))
-	case !hasResults && s.Capture.Packets > 0:
+	case !hasResults && s.Capture.Packets > 0 && !s.Capture.NothingChosen:
 		p.paragraph("Nothing of this kind was recognised. If it is there, name its port with --decode-as.")
 	}
 	return nil
@@ -88,13 +90,13 @@ func (r *textRenderer) writeCalls(p page) {
 		return
 	}
 	t := callsTable(calls, r.totals.Calls)
-	if onlyProblems && len(calls) < r.rowLimit() {
+	if onlyProblems && len(calls) < r.rowLimit() && t.Note != "" {
 		t.Note = "The others had no problem."
 	}
 	p.heading(2, "Calls")
 	p.table(t)
 
-	inDepth := r.options.View == Calls || r.options.Format == Markdown
+	inDepth := r.options.View == Calls || r.options.Format == Markdown || r.options.Messages
 	if !inDepth {
 		return
 	}
@@ -102,6 +104,27 @@ func (r *textRenderer) writeCalls(p page) {
 		p.heading(3, callTitle(c))
 		p.properties(callProperties(c))
 		p.drawing(drawLadder(c.Events, p.width()))
+		if r.options.Messages {
+			writeMessages(p, c.Events)
+		}
+	}
+}
+
+// writeMessages prints each SIP message whole. The bar before each line keeps it from passing for a line of the report.
+func writeMessages(p page, events []result.Event) {
+	for _, e := range events {
+		if e.Message == "" {
+			continue
+		}
+		lines := []string{fmt.Sprintf("Frame %d, at %s s, from %s to %s", e.Frame, secondsBetween(events[0], e), fromColumn(e), toColumn(e))}
+		if len(e.Repeats) > 0 {
+			lines[0] += ", sent again at " + repeatTimes(events[0], e) + " s"
+		}
+		lines = wrap(lines[0], p.width())
+		for line := range strings.SplitSeq(cleanLines(e.Message), "\n") {
+			lines = append(lines, strings.TrimRight("  | "+line, " "))
+		}
+		p.drawing(lines)
 	}
 }
 

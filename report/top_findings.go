@@ -73,6 +73,9 @@ func (t *topFindings) add(f *rankedFinding) {
 	r.add(f)
 }
 
+// has reports whether there was a finding of severity Info with a code.
+func (t *topFindings) has(code string) bool { return t.counts[findingGroup{result.Info, code}] > 0 }
+
 // shown returns the findings to show, the worst first. Places go first to the examples of each group and then to the rest,
 // except that a finding of severity Info never takes the place of an error or a warning.
 func (t *topFindings) shown() []*rankedFinding {

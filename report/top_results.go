@@ -30,7 +30,12 @@ func newTopResults(o Options, rows, findings int) *topResults {
 // keepOwners makes each finding keep the result that it is about, even if that result is not among the worst.
 func (t *topResults) keepOwners() { t.awaitingOwner = map[string][]*rankedFinding{} }
 
+// Finding counts a cause and its symptoms as one.
 func (t *topResults) Finding(f *result.Finding) {
+	f = f.WithSymptoms()
+	if f == nil {
+		return
+	}
 	t.totals.Finding(f)
 	ranked := &rankedFinding{Finding: f}
 	t.findings.add(ranked)

@@ -31,6 +31,14 @@ type Finding struct {
 	Frames   []int64  `json:"frames"` // the first is where it shows
 	Message  string   `json:"message"`
 	Spec     string   `json:"spec"`
+	// CausedBy is the code of another finding on the same subject that explains this one. That one has it among its Symptoms.
+	CausedBy *string `json:"caused_by"`
+	// Symptoms holds the findings that this one explains. Each message says only what it adds, which may be nothing.
+	Symptoms []Mark `json:"symptoms,omitempty"`
+	// Leg, Address and UserAgent say whom a call's finding concerns, as far as that is known. Leg counts from 1.
+	Leg       int    `json:"leg,omitempty"`
+	Address   string `json:"address,omitempty"`
+	UserAgent string `json:"user_agent,omitempty"`
 	// About is the Ref of the call, stream, delivery or object, or "capture".
 	About string `json:"about"`
 	// Point and File say which capture Frames count in, in an archive.
@@ -38,6 +46,27 @@ type Finding struct {
 	File  string `json:"file,omitempty"`
 	// Weight ranks findings of one code, the worst highest. It is 0 for a finding that states no figure.
 	Weight float64 `json:"-"`
+}
+
+// WithSymptoms returns the finding as people are shown it: one message for it and all that it explains, of their worst severity.
+// It returns nil for a finding that has a cause, since it is shown with that.
+func (f *Finding) WithSymptoms() *Finding {
+	if f.CausedBy != nil {
+		return nil
+	}
+	if len(f.Symptoms) == 0 {
+		return f
+	}
+	joined := *f
+	for _, symptom := range f.Symptoms {
+		if symptom.Message != "" {
+			joined.Message += " " + symptom.Message
+		}
+		if symptom.Severity.Rank() > joined.Severity.Rank() {
+			joined.Severity = symptom.Severity
+		}
+	}
+	return &joined
 }
 
 // frameBits is the part of a finding's order that holds the frame. The severity lies above it, and so counts first.

@@ -88,6 +88,10 @@ type Capture struct {
 	First   *time.Time `json:"first"`
 	Last    *time.Time `json:"last"`
 	Dropped *int64     `json:"dropped"` // by the capturing host
+	// Unread counts the packets that could not be decoded, as undecoded-traffic does.
+	Unread int64 `json:"unread"`
+	// NothingChosen says that the user's filter matched no packet, or no call.
+	NothingChosen bool `json:"nothing_chosen,omitempty"`
 	// Folded is set by a live run that kept only totals of some ended calls and streams.
 	Folded *Totals `json:"folded,omitempty"`
 	// OtherTraffic says whether anything but SIP was seen.

@@ -102,7 +102,7 @@ func TestStreamName(t *testing.T) {
 func TestAnEmptyReportHasEmptyListsInJSON(t *testing.T) {
 	encoded, err := json.Marshal(result.NewReport())
 	equal(t, nil, err)
-	equal(t, `{"schema":1,"capture":{"packets":0,"first":null,"last":null,"dropped":null},`+
+	equal(t, `{"schema":1,"capture":{"packets":0,"first":null,"last":null,"dropped":null,"unread":0},`+
 		`"findings":[],"streams":[],"calls":[],"deliveries":[]}`, string(encoded))
 }
 

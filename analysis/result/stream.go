@@ -19,10 +19,12 @@ type Stream struct {
 	// CaptureDuplicates is the part of Duplicates that the capture made, and not the network.
 	CaptureDuplicates int64 `json:"capture_duplicates"`
 	// LostDuringDrops is the part of Lost that fell while the capturing host was dropping packets.
-	LostDuringDrops int64        `json:"lost_during_drops"`
-	Jitter          Jitter       `json:"jitter_ms"`
-	DelayVariation  Max[float64] `json:"delay_variation_ms"`
-	Fragments       *Fragments   `json:"fragments"`
+	LostDuringDrops int64 `json:"lost_during_drops"`
+	// SkippedOnHold is the part of Lost that the sender numbered while its call was on hold, or had its media sent elsewhere.
+	SkippedOnHold  int64        `json:"skipped_on_hold,omitempty"`
+	Jitter         Jitter       `json:"jitter_ms"`
+	DelayVariation Max[float64] `json:"delay_variation_ms"`
+	Fragments      *Fragments   `json:"fragments"`
 	// Paths is set for the packets of a TWAMP or STAMP reflector.
 	Paths            *Paths            `json:"paths,omitempty"`
 	ReorderedPackets []ReorderedPacket `json:"reordered_packets,omitzero"`

@@ -94,6 +94,9 @@ func TestPageInABrowser(t *testing.T) {
 
 	must(t, chromedp.Do(ctx, chromedp.Click(css(".finding a"))))
 	checkEqual(t, "target of a finding's link", read(chromedp.Text(css("article:target .mark code"))), "connection-unanswered")
+	must(t, chromedp.Do(ctx, chromedp.Click(css("article:target summary .rung"))))
+	opened := read(chromedp.Text(css("article:target details[open] pre")))
+	checkEqual(t, "an arrow opens its message", strings.HasPrefix(opened, "INVITE sip:"), true)
 	fitsWidth := chromedp.Evaluate[string](`String(document.documentElement.scrollWidth <= innerWidth)`)
 	checkEqual(t, "fits the width", read(fitsWidth), "true")
 

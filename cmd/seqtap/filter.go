@@ -44,6 +44,14 @@ func isNumber(text string) bool { return strings.Trim(text, "0123456789") == "" 
 
 func (s *selection) byFinding() bool { return len(s.findings) > 0 }
 
+// leftNothing reports whether --finding or --stream was given, and matched none of the results.
+func (s *selection) leftNothing(reported result.Totals) bool {
+	if s.byFinding() {
+		return reported == result.Totals{}
+	}
+	return s.stream != "" && reported.Streams == 0
+}
+
 func (s *selection) wantsFinding(f *result.Finding) bool {
 	if !s.coversSubject(f.Section(), f.About, f.Subject) {
 		return false
@@ -51,7 +59,11 @@ func (s *selection) wantsFinding(f *result.Finding) bool {
 	if !s.byFinding() {
 		return true
 	}
-	return slices.Contains(s.findings, f.Code) || slices.Contains(s.findings, string(f.Severity))
+	isNamed := func(m result.Mark) bool {
+		return slices.Contains(s.findings, m.Code) || slices.Contains(s.findings, string(m.Severity))
+	}
+	// People are shown a symptom only with its cause.
+	return isNamed(result.Mark{Code: f.Code, Severity: f.Severity}) || slices.ContainsFunc(f.Symptoms, isNamed)
 }
 
 // filterSink passes on the results that a selection wants. It relies on findings coming before their subject.

@@ -50,6 +50,9 @@ func (o *reportOutput) register(cmd *cobra.Command, view report.View) {
 		[]result.Severity{result.Warning, result.Error})
 	flags.StringSliceVar(&o.selection.findings, "finding", nil,
 		"report only findings with this `CODE` or severity, and what they are about")
+	if view != report.Streams && view != report.Objects {
+		flags.BoolVar(&o.options.Messages, "messages", false, "print every SIP message whole, with secrets masked")
+	}
 	if view != report.Calls && view != report.Objects {
 		flags.BoolVar(&o.listPackets, "packets", false, "list each reordered packet")
 		flags.StringVar(&o.selection.stream, "stream", "", "report only streams with this number, or `TEXT` in their addresses or id")
@@ -83,6 +86,8 @@ func (o *reportOutput) open(title string, analysisOptions *analysis.Options, inp
 	}
 	analysisOptions.Packets = o.listPackets || o.options.Table == "packets"
 	analysisOptions.Ladders, analysisOptions.Plots = o.options.Needs()
+	analysisOptions.Messages = o.options.NeedsMessages()
+	o.options.Filtered = o.selection.byFinding() || o.selection.stream != "" || narrows(analysisOptions)
 
 	writer, err := report.NewWriter(o.options)
 	if err != nil {
@@ -91,6 +96,11 @@ func (o *reportOutput) open(title string, analysisOptions *analysis.Options, inp
 	o.writer = writer
 	o.selection.viewCovers = writer.Covers
 	return nil
+}
+
+// narrows reports whether an analysis leaves out some packets or calls.
+func narrows(o *analysis.Options) bool {
+	return len(o.Hosts) > 0 || len(o.Ports) > 0 || o.Since != nil || o.Until != nil || o.Call != ""
 }
 
 // chooseFormat goes by --format, then by the file's extension, and then by --table.
@@ -141,6 +151,9 @@ func (o *reportOutput) filter(next result.Sink) result.Sink {
 
 // finish writes the report, and applies --fail-on.
 func (o *reportOutput) finish(summary report.Summary) error {
+	if o.selection.leftNothing(o.writer.Totals()) {
+		summary.Capture.NothingChosen = true
+	}
 	if err := o.render(summary); err != nil {
 		return err
 	}

@@ -38,8 +38,8 @@ Exit codes: 0 the analysis ran, 1 an input or output failed, 2 wrong usage, 3 --
 	root.AddCommand(
 		analysisCommand(report.Calls, &cobra.Command{
 			Use:   "calls CAPTURE...",
-			Short: "Draw each call as a ladder of SIP, SDP roles and TCP events",
-			Example: `  seqtap calls fax.pcap
+			Short: "Draw each call as a ladder of SIP, its media and what set that up",
+			Example: `  seqtap calls fax.pcap --messages
   seqtap calls trunk.pcap --call 5551234 -o ticket.md --write call.pcapng`,
 		}),
 		analysisCommand(report.Streams, &cobra.Command{

@@ -23,11 +23,12 @@ type flood struct {
 const (
 	million = 1_000_000
 
-	sender    = "10.255.0.1:4000"
-	server    = "10.255.0.2"
-	receiver  = server + ":6000"
-	sipServer = server + ":5060"
-	audio     = "m=audio 6000 RTP/AVP 18"
+	sender     = "10.255.0.1:4000"
+	server     = "10.255.0.2"
+	receiver   = server + ":6000"
+	sipServer  = server + ":5060"
+	turnServer = server + ":3478"
+	audio      = "m=audio 6000 RTP/AVP 18"
 
 	// These offsets are in an Ethernet frame that holds IPv4.
 	totalLengthOffset = 16
@@ -103,6 +104,45 @@ var floods = []flood{
 			call.Invite(craft.Caller, audio, audio)
 		}
 	}},
+	{"calls with 100 legs and forks", 1500, func(c *craft.Capture, i int) {
+		for fork := range 100 {
+			leg := instant(c, c.Call(fmt.Sprint("call-", i), server, host(fork)))
+			leg.Rewrite("tag=b", fmt.Sprint("tag=", fork)).Invite(craft.Caller, audio, audio)
+		}
+	}},
+	{"linked calls", 100_000, func(c *craft.Capture, i int) {
+		instantCall(c, i).Request(craft.Caller, "INVITE", audio)
+		instant(c, c.Call(fmt.Sprint("passed-on-", i), server, host(i+1))).Request(craft.Caller, "INVITE", audio)
+	}},
+	{"completed calls", 150_000, func(c *craft.Capture, i int) {
+		instantCall(c, i).Invite(craft.Caller, "", "").Bye(craft.Caller)
+	}},
+	{"REGISTERs", million, func(c *craft.Capture, i int) {
+		instantCall(c, i).Request(craft.Caller, "REGISTER", "")
+	}},
+	{"TURN allocations", million, func(c *craft.Capture, i int) {
+		_, response := craft.Allocate(client(i))
+		c.UDP(turnServer, client(i), response)
+	}},
+	{"streams in TURN of no call", million, func(c *craft.Capture, i int) {
+		c.UDP(client(i/10), turnServer, craft.ChannelData(craft.RTP(1, i)))
+	}},
+	{"ICE checks from new addresses, for 2,000 calls with one ufrag", million, func(c *craft.Capture, i int) {
+		if i < 2000 {
+			instantCall(c, i).Invite(craft.Caller, audio+"|a=ice-ufrag:a", audio+"|a=ice-ufrag:b")
+		}
+		c.UDP(client(i), receiver, craft.Check("b:a"))
+	}},
+	{"ICMP errors and changes of payload type in one call", million, func(c *craft.Capture, i int) {
+		if i == 0 {
+			instantCall(c, i).Invite(craft.Caller, audio, audio)
+		}
+		packet := craft.RTP(1, i)
+		packet[1] = byte(i % 64)
+		c.UDP(sender, receiver, packet)
+		c.ICMP(server, []uint8{3, 11}[i%2], 0, sender, receiver)
+		c.Wait(100 * time.Millisecond)
+	}},
 	{"objects that claim a terabyte", 5000, func(c *craft.Capture, i int) {
 		c.UDP(craft.Source, craft.Group, loneSymbol(i, 1e12, 7, 7))
 	}},
@@ -142,7 +182,10 @@ func reversedInBlocks(i, size int) int {
 
 // instantCall returns a call whose messages take no time.
 func instantCall(c *craft.Capture, i int) *craft.Call {
-	call := c.Call(host(i), host(i), server)
+	return instant(c, c.Call(host(i), host(i), server))
+}
+
+func instant(c *craft.Capture, call *craft.Call) *craft.Call {
 	send := call.Send
 	call.Send = func(from int, message string) {
 		send(from, message)

@@ -66,19 +66,18 @@ func usableFiles(p Point, counts *result.Point, sink result.Sink) (usable []File
 		sink.Finding(finding)
 	}
 	byName := func(a, b File) int { return capture.CompareNames(a.Name, b.Name) }
-	nameByContent := map[string]string{}
+	var copies copyFinder
 	for _, f := range slices.SortedFunc(slices.Values(p.Files), byName) {
 		if f.Info == nil {
 			counts.Damaged++
 			report(f, unreadableFinding(f))
 			continue
 		}
-		if original, seen := nameByContent[f.Info.Content]; seen && f.Info.Packets > 0 {
+		if original, isCopy := copies.add(f); isCopy {
 			counts.DuplicateFiles++
 			report(f, duplicateFinding(f, original))
 			continue
 		}
-		nameByContent[f.Info.Content] = f.Name
 		counts.Files++
 		if f.Info.Damage != "" {
 			counts.Damaged++

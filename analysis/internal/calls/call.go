@@ -2,102 +2,128 @@ package calls
 
 import (
 	"github.com/seqtap/seqtap/analysis/internal/duplicates"
-	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/internal/lru"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
 )
 
-// grace is how far media may be out of step with the signalling that justifies it. The two take different routes, and a
+// Grace is how far media may be out of step with the signalling that justifies it. The two take different routes, and a
 // device needs time to act on a message. A longer time would hide faults near a BYE or a re-INVITE.
-const grace = 2 * timers.Second
+const Grace = 2 * timers.Second
 
 // Rough sizes in bytes, for the limit on memory.
 const (
-	callCost    = 900
-	messageCost = 200
-	sectionCost = 700
+	callCost    = 1100
+	legCost     = 400
+	messageCost = 350
+	sectionCost = 900
+	pathCost    = 500
 )
 
-// party is one end of a call.
-type party uint8
+// Party is one end of a call.
+type Party uint8
 
+// The parties.
 const (
-	caller party = iota
-	callee
+	Caller Party = iota
+	Callee
 )
 
-var parties = [...]party{caller, callee}
+// Parties is both, in order.
+var Parties = [...]Party{Caller, Callee}
 
-func (p party) other() party { return 1 - p }
+// Other returns the opposite party.
+func (p Party) Other() Party { return 1 - p }
 
-func (p party) String() string { return [...]string{caller: "the caller", callee: "the callee"}[p] }
+func (p Party) String() string { return [...]string{Caller: "the caller", Callee: "the callee"}[p] }
 
 // Call is the facts about one Call-ID.
 type Call struct {
+	// Progress is as the caller saw it.
+	Progress
+	ID    string
+	Legs  []*Leg // in the order of their first messages
+	Links []Link
+	// Messages is those of all legs, in the capture's order.
+	Messages    []*Message
+	First, Last packet.Mark // of the signalling
+	// Partial says that a message was cut, left out, or may have fallen between two files.
+	Partial bool
+
 	tracker *Tracker
 	entry   *lru.Entry[string, Call]
 	timer   timers.Timer
 	memory  int64
 
-	id         string
 	number     int64
 	from, to   string
 	callerTags []string          // one for each leg of a back-to-back agent that keeps the Call-ID
 	hosts      [2][]dissect.Addr // each party's signalling addresses, proxies among them
-	messages   []message
-	exchanges  []*exchange
-	lines      []*mediaLine
+	linkKeys   []linkKey         // under which the tracker may have the call
 
-	first, last     packet.Mark // of the signalling
-	answered, ended packet.Mark
-	finalStatus     status   // of the INVITE, or 0
-	inviteCSeq      uint32   // of the latest initial INVITE
-	confirmed       []string // the dialogs that were answered and not ended
-	keptDialog      string   // of several forks, the one that was answered and kept
-	cancelled       bool
-
-	missedStart bool // the first INVITE was not captured
-	partial     bool // a message was cut, left out, or may have fallen between two files
-	chosen      bool // the user asked for the call
-	retired     bool
+	chosen  bool // the user asked for the call
+	retired bool
+	// carriedBothWays keeps the result of CarriesBothWays once the call is retired.
+	carriedBothWays bool
 
 	evidence   []result.Packets // the signalling
 	duplicates duplicates.Counter
-	alerted    findings.Alerted
 }
 
-// ID returns the Call-ID.
-func (c *Call) ID() string { return c.id }
+// Ref names the call in the report.
+func (c *Call) Ref() string { return show.Ref("call", c.number) }
 
 // Chosen reports whether the user asked for the call.
 func (c *Call) Chosen() bool { return c.chosen }
 
-// Over reports whether the call has been reported.
+// Over reports whether the call has been reported. Only its ID and its methods can then be used.
 func (c *Call) Over() bool { return c.retired }
 
-// BeganAfter reports whether the call's first INVITE came after a frame.
-func (c *Call) BeganAfter(frame int64) bool { return !c.missedStart && c.first.Frame > frame }
+// Memory returns roughly how many bytes the call takes.
+func (c *Call) Memory() int64 { return c.memory }
 
-func (c *Call) isEstablished() bool { return c.answered.IsSet() && !c.ended.IsSet() }
+// BeganAfter reports whether the call's first INVITE came after a frame.
+func (c *Call) BeganAfter(frame int64) bool { return !c.MissedStart && c.First.Frame > frame }
 
 // takesMedia reports whether a new flow or connection can still be the call's.
-func (c *Call) takesMedia(now int64) bool { return !c.ended.IsSet() || now-c.ended.Time <= grace }
+func (c *Call) takesMedia(now int64) bool { return !c.Ended.IsSet() || now-c.Ended.Time <= Grace }
 
-// endTime is the time of the BYE or the failure, or else the present.
-func (c *Call) endTime(now int64) int64 {
-	if c.ended.IsSet() {
-		return c.ended.Time
+// EndTime is the time of the BYE or the failure, or else the present.
+func (c *Call) EndTime(now int64) int64 {
+	if c.Ended.IsSet() {
+		return c.Ended.Time
 	}
-	return max(now, c.last.Time)
+	return max(now, c.Last.Time)
+}
+
+// Lines yields the media lines of all legs.
+func (c *Call) Lines(yield func(*Line) bool) {
+	for _, leg := range c.Legs {
+		for _, l := range leg.Lines {
+			if !yield(l) {
+				return
+			}
+		}
+	}
+}
+
+// CarriesBothWays reports whether any line has had media in both directions.
+func (c *Call) CarriesBothWays() bool {
+	for l := range c.Lines {
+		if l.HasMediaTo(Caller) && l.HasMediaTo(Callee) {
+			return true
+		}
+	}
+	return c.carriedBothWays
 }
 
 // noteCaptureGap marks the call as partial if a gap between two files falls in its life so far.
 func (c *Call) noteCaptureGap(now int64) {
-	if c.tracker.config.Coverage.CertainGapBetween(c.first.Time, c.endTime(now)) {
-		c.partial = true
+	if c.tracker.config.Coverage.CertainGapBetween(c.First.Time, c.EndTime(now)) {
+		c.Partial = true
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 	"github.com/seqtap/seqtap/dissect"
 )
 
-// flowFit ranks how well a UDP flow fits a line, by which of its ends the SDP names.
+// flowFit ranks how well a flow fits a line, by which of its ends the SDP names.
 // The destination counts for more, since a NAT changes the source and a device need not send from its media port.
 type flowFit uint8
 
@@ -25,22 +25,32 @@ const usualMatches = 4
 
 // flowMatch is a line that a flow may serve.
 type flowMatch struct {
-	line     *mediaLine
+	line     *Line
 	fit      flowFit
-	receiver party
+	receiver Party
 	isRTCP   bool
 }
 
-// ClaimFlow returns the path that records a UDP flow for its call, or nil. old is the flow's path so far.
+// ClaimFlow returns the path that records a flow for its call, or nil. old is the flow's path so far.
 func (t *Tracker) ClaimFlow(now int64, f *dissect.Flow, old *Path) *Path {
-	best, matches := t.matchFlow(now, f, make([]flowMatch, 0, usualMatches))
+	var best flowMatch
+	matches := make([]flowMatch, 0, usualMatches)
+	allocation := t.turn.allocationOf(f)
+	if allocation != nil {
+		relayed := allocation.relayedFlow(f)
+		best, matches = t.matchFlow(now, &relayed, matches)
+	}
+	if best.line == nil {
+		best, matches = t.matchFlow(now, f, matches)
+	}
 	if best.line == nil {
 		return nil
 	}
 	p := old
-	if p == nil || p.Call != best.line.call {
-		p = &Path{Call: best.line.call, flow: *f}
+	if call := best.line.Leg.Call; p == nil || p.Call != call {
+		p = &Path{Call: call, Flow: *f}
 	}
+	p.TURN = allocation
 	t.attachPath(p, best)
 	for _, m := range matches {
 		if m.sharesFlowWith(best) {
@@ -48,10 +58,10 @@ func (t *Tracker) ClaimFlow(now int64, f *dissect.Flow, old *Path) *Path {
 		}
 	}
 	p.Stale = false
-	if len(p.lines) == 0 {
+	if len(p.uses) == 0 {
 		return nil
 	}
-	t.sawMedia = true
+	t.capture.SawMedia = true
 	return p
 }
 
@@ -62,7 +72,7 @@ func (t *Tracker) matchFlow(now int64, f *dissect.Flow, matches []flowMatch) (fl
 		shorter, longer = longer, shorter
 	}
 	var best flowMatch
-	for _, lines := range [...][]*mediaLine{shorter, longer} {
+	for _, lines := range [...][]*Line{shorter, longer} {
 		for _, l := range lines {
 			m := l.matchFlow(now, f)
 			if m.fit == fitsNot || m.fit < best.fit {
@@ -80,24 +90,24 @@ func (t *Tracker) matchFlow(now int64, f *dissect.Flow, matches []flowMatch) (fl
 	return best, matches
 }
 
-func (l *mediaLine) matchFlow(now int64, f *dissect.Flow) flowMatch {
-	if !l.call.takesMedia(now) {
+func (l *Line) matchFlow(now int64, f *dissect.Flow) flowMatch {
+	if !l.Leg.Call.takesMedia(now) {
 		return flowMatch{}
 	}
 	receiver, toRTCP := l.sectionAt(f.To(), dissect.UDP)
 	sender, fromRTCP := l.sectionAt(f.From(), dissect.UDP)
 	switch {
 	case receiver != nil:
-		m := flowMatch{line: l, fit: fitsDestination, receiver: receiver.party, isRTCP: toRTCP}
-		if sender != nil && sender.party != receiver.party {
+		m := flowMatch{line: l, fit: fitsDestination, receiver: receiver.Party, isRTCP: toRTCP}
+		if sender != nil && sender.Party != receiver.Party {
 			m.fit = fitsBothEnds
-		} else if l.isHostOf(m.receiver.other(), f.Src) || sender != nil && l.isHostOf(m.receiver, f.Dst) {
+		} else if l.IsHostOf(m.receiver.Other(), f.Src) || sender != nil && l.IsHostOf(m.receiver, f.Dst) {
 			m.fit = fitsDestinationAndHost
 		}
 		return m
 	case sender != nil:
-		m := flowMatch{line: l, fit: fitsSource, receiver: sender.party.other(), isRTCP: fromRTCP}
-		if l.isHostOf(m.receiver, f.Dst) {
+		m := flowMatch{line: l, fit: fitsSource, receiver: sender.Party.Other(), isRTCP: fromRTCP}
+		if l.IsHostOf(m.receiver, f.Dst) {
 			m.fit = fitsSourceAndHost
 		}
 		return m
@@ -106,13 +116,13 @@ func (l *mediaLine) matchFlow(now int64, f *dissect.Flow) flowMatch {
 }
 
 // matchLatched matches what a passive party sends, from any port, to a source that it heard from.
-func (l *mediaLine) matchLatched(f *dissect.Flow) flowMatch {
+func (l *Line) matchLatched(f *dissect.Flow) flowMatch {
 	if !slices.Contains(l.latched, f.To()) {
 		return flowMatch{}
 	}
-	for _, p := range parties {
-		if s := l.latestSection(p); s != nil && s.Direction != active && s.Addr == f.Src.IP() {
-			return flowMatch{line: l, fit: fitsSource, receiver: p.other()}
+	for _, p := range Parties {
+		if s := l.LatestSection(p); s != nil && s.Direction != Active && s.Addr == f.Src.IP() {
+			return flowMatch{line: l, fit: fitsSource, receiver: p.Other()}
 		}
 	}
 	return flowMatch{}
@@ -123,39 +133,51 @@ func (m flowMatch) beats(o flowMatch) bool {
 	if m.fit != o.fit {
 		return m.fit > o.fit
 	}
-	call, other := m.line.call, o.line.call
-	if call.ended.IsSet() != other.ended.IsSet() {
-		return other.ended.IsSet()
+	call, other := m.line.Leg.Call, o.line.Leg.Call
+	if call.Ended.IsSet() != other.Ended.IsSet() {
+		return other.Ended.IsSet()
 	}
 	return call.number > other.number
 }
 
-// sharesFlowWith is true of bundled lines, and of the two calls of a back-to-back agent.
+// sharesFlowWith is true of bundled lines, of legs with the same SDP, and of the two calls of a back-to-back agent.
 func (m flowMatch) sharesFlowWith(best flowMatch) bool {
 	if m.fit != best.fit {
 		return false
 	}
-	call := m.line.call
-	return call == best.line.call || m.fit == fitsBothEnds && !call.ended.IsSet()
+	call := m.line.Leg.Call
+	return call == best.line.Leg.Call || m.fit == fitsBothEnds && !call.Ended.IsSet()
 }
 
 func (t *Tracker) attachPath(p *Path, m flowMatch) {
 	l := m.line
-	if slices.Contains(p.lines, l) || !t.config.Limits.Admit(limits.CallEvents, len(l.paths)) {
-		return
+	isAttached := l.attachPath(LinePath{Path: p, Receiver: m.receiver, IsRTCP: m.isRTCP})
+	if isAttached && m.reachesPassiveParty() { // which should answer to this source, so whatever it sends there belongs to the call
+		l.latched = append(l.latched, p.Flow.From())
+		t.registry.add(l, p.Flow.From())
 	}
-	p.lines = append(p.lines, l)
-	l.paths = append(l.paths, linePath{Path: p, receiver: m.receiver, isRTCP: m.isRTCP})
-	if m.reachesPassiveParty() { // which should answer to this source, so whatever it sends there belongs to the call
-		l.latched = append(l.latched, p.flow.From())
-		t.registry.add(l, p.flow.From())
+}
+
+// attachPath reports false if the line has the path already, or has no room.
+func (l *Line) attachPath(p LinePath) bool {
+	c := l.Leg.Call
+	hasPath := slices.ContainsFunc(p.uses, func(use pathUse) bool { return use.line == l })
+	if hasPath || !c.tracker.config.Limits.Admit(limits.CallEvents, len(l.Paths)) {
+		return false
 	}
+	if p.uses == nil {
+		p.uses = p.firstUse[:0]
+	}
+	p.uses = append(p.uses, pathUse{line: l, receiver: p.Receiver})
+	l.Paths = append(l.Paths, p)
+	c.charge(pathCost)
+	return true
 }
 
 func (m flowMatch) reachesPassiveParty() bool {
 	if m.fit < fitsDestination || m.isRTCP {
 		return false
 	}
-	s := m.line.latestSection(m.receiver)
-	return s != nil && s.Direction != "" && s.Direction != active
+	s := m.line.LatestSection(m.receiver)
+	return s != nil && s.Direction != "" && s.Direction != Active
 }

@@ -6,13 +6,14 @@ import (
 	"time"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
+	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
 	"github.com/seqtap/seqtap/analysis/internal/trackertest"
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
 func TestExpectsOnlyTheAddressesOfCallsBeingFollowed(t *testing.T) {
 	const elsewhere = "203.0.113.9:7000"
-	r, c := newRig(calls.Config{}, nil), &craft.Capture{}
+	r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
 	expects := func() [4]bool {
 		return [...]bool{
 			r.Expects(flowOf(elsewhere, calleeEnd)), r.Expects(flowOf(callerEnd, elsewhere)),
@@ -21,44 +22,44 @@ func TestExpectsOnlyTheAddressesOfCallsBeingFollowed(t *testing.T) {
 	}
 	equal(t, "before any call", [4]bool{}, expects())
 	first := c.Call("first", callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio)
-	r.catchUp(c)
+	r.CatchUp(c)
 	equal(t, "with one call", [4]bool{true, true, false, false}, expects())
 
 	version := r.RegistryVersion()
 	c.Call("same ports", "203.0.113.1", "203.0.113.2").Invite(craft.Caller, callerAudio, calleeAudio)
 	first.Bye(craft.Caller)
-	r.wait(c, time.Minute)
+	r.Wait(c, time.Minute)
 	equal(t, "with only the other", [4]bool{false, false, true, false}, expects())
 	equal(t, "the version changed", true, r.RegistryVersion() != version)
 }
 
 func TestFlowMovesToTheLaterCallOnItsAddresses(t *testing.T) {
-	r, c := newRig(calls.Config{}, nil), &craft.Capture{}
-	soundCall(c, "first")
-	r.catchUp(c)
+	r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
+	callstest.SoundCall(c, "first")
+	r.CatchUp(c)
 	flow := flowOf(callerEnd, calleeEnd)
-	old := r.paths[*flow]
+	old := r.Paths[*flow]
 	equal(t, "stale at first", false, old.Stale)
 
 	c.Call("second", callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio+"|a=rtpmap:96 opus/48000/2")
-	r.catchUp(c)
+	r.CatchUp(c)
 	equal(t, "stale after the new SDP", true, old.Stale)
-	path := r.ClaimFlow(r.now, flow, old)
-	equal(t, "calls", "first second", old.Call.ID()+" "+path.Call.ID())
+	path := r.ClaimFlow(r.Now, flow, old)
+	equal(t, "calls", "first second", old.Call.ID+" "+path.Call.ID)
 	equal(t, "began after frame 105, 106", [2]bool{true, false}, [2]bool{path.Call.BeganAfter(105), path.Call.BeganAfter(106)})
 	name, rate := path.Codec(96)
 	equal(t, "codec", "opus/48000", fmt.Sprintf("%s/%d", name, rate))
 
-	r.wait(c, time.Minute)
+	r.Wait(c, time.Minute)
 	equal(t, "over", [2]bool{true, false}, [2]bool{old.Call.Over(), path.Call.Over()})
 }
 
 func TestEndedCallTakesNewFlowsOnlyBriefly(t *testing.T) {
 	for wait, want := range map[time.Duration]bool{time.Second: true, 3 * time.Second: false} {
-		r, c := newRig(calls.Config{}, nil), &craft.Capture{}
+		r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
 		c.Call("ended", callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio).Bye(craft.Caller)
-		r.catchUp(c)
-		path := r.ClaimFlow(at(c.Now+wait), flowOf(callerEnd, calleeEnd), nil)
+		r.CatchUp(c)
+		path := r.ClaimFlow(callstest.At(c.Now+wait), flowOf(callerEnd, calleeEnd), nil)
 		equal(t, fmt.Sprint("claimed after ", wait), want, path != nil)
 	}
 }
@@ -81,7 +82,7 @@ func TestSharedListenerGoesByTheClientsAddress(t *testing.T) {
 	c.Call("second", otherHost, calleeHost).Invite(craft.Caller, active, passive)
 	c.Connect(otherHost+":50000", calleeEnd)
 	c.Connect(client, calleeEnd)
-	equal(t, "connections", []string{"first " + client, "second 203.0.113.1:50000"}, clients(run(calls.Config{}, c)))
+	equal(t, "connections", []string{"first " + client, "second 203.0.113.1:50000"}, clients(callstest.Run(calls.Config{}, c)))
 }
 
 func TestSharedListenerGoesByEndpointID(t *testing.T) {
@@ -90,7 +91,7 @@ func TestSharedListenerGoesByEndpointID(t *testing.T) {
 	c.Call("second", callerHost, calleeHost).Invite(craft.Caller, active+"|a=eid:two", passive+"|a=eid:srv")
 	c.Connect(callerHost+":50002", calleeEnd).Send(craft.Client, "two")
 	c.Connect(callerHost+":50001", calleeEnd).Send(craft.Client, "one")
-	equal(t, "connections", []string{"first 192.0.2.1:50001", "second 192.0.2.1:50002"}, clients(run(calls.Config{}, c)))
+	equal(t, "connections", []string{"first 192.0.2.1:50001", "second 192.0.2.1:50002"}, clients(callstest.Run(calls.Config{}, c)))
 }
 
 func TestLaterCallReusesAConnection(t *testing.T) {
@@ -100,7 +101,7 @@ func TestLaterCallReusesAConnection(t *testing.T) {
 	first.Bye(craft.Caller)
 	c.Call("second", callerHost, calleeHost).Invite(craft.Caller, active+"|a=eid:one", passive+"|a=eid:srv")
 	c.Wait(10 * time.Second)
-	got := run(calls.Config{}, c)
+	got := callstest.Run(calls.Config{}, c)
 	equal(t, "connections", []string{"first " + client, "second " + client}, clients(got))
 	equal(t, "findings", 0, len(got.Findings))
 }
@@ -113,12 +114,29 @@ func TestBackToBackCallsShareAConnection(t *testing.T) {
 	c.Call("inbound", callerHost, agent).Invite(craft.Caller, offer, answer)
 	c.Call("outbound", agent, calleeHost).Invite(craft.Caller, offer, answer)
 	c.Connect(client, calleeEnd)
-	equal(t, "connections", []string{"inbound " + client, "outbound " + client}, clients(run(calls.Config{}, c)))
+	equal(t, "connections", []string{"inbound " + client, "outbound " + client}, clients(callstest.Run(calls.Config{}, c)))
 }
 
 func TestSDPShowsTheServerOfAConnectionWithoutHandshake(t *testing.T) {
 	c := &craft.Capture{}
 	c.Call("joined", callerHost, calleeHost).Invite(craft.Caller, active, passive)
 	c.Conn(client, calleeEnd).Send(craft.Server, "the listener is seen first")
-	equal(t, "connections", []string{"joined " + client}, clients(run(calls.Config{}, c)))
+	equal(t, "connections", []string{"joined " + client}, clients(callstest.Run(calls.Config{}, c)))
+}
+
+func TestSharedListenerGoesByPortOrSSRC(t *testing.T) {
+	const listener = "m=video 6000 TCP/RTP/AVP 18|a=setup:passive"
+	for name, ports := range map[string][2]int{"port": {50001, 50002}, "SSRC": {9, 9}} {
+		c := &craft.Capture{}
+		for i, id := range []string{"first", "second"} {
+			offer := fmt.Sprintf("m=video %d TCP/RTP/AVP 18|a=setup:active|y=%d", ports[i], 100+i)
+			c.Call(id, callerHost, calleeHost).Invite(craft.Caller, offer, listener)
+		}
+		second, first := c.Connect(callerHost+":50002", calleeEnd), c.Connect(callerHost+":50001", calleeEnd)
+		if name == "SSRC" {
+			second.Send(craft.Client, craft.Framed(craft.RTP(101, 1)))
+			first.Send(craft.Client, craft.Framed(craft.RTP(100, 1)))
+		}
+		equal(t, name, []string{"first 192.0.2.1:50001", "second 192.0.2.1:50002"}, clients(callstest.Run(calls.Config{}, c)))
+	}
 }

@@ -1,65 +1,38 @@
 package calls
 
-import (
-	"slices"
+import "slices"
 
-	"github.com/seqtap/seqtap/analysis/internal/limits"
-	"github.com/seqtap/seqtap/analysis/internal/packet"
-	"github.com/seqtap/seqtap/dissect/sdp"
-)
+// Exchange is one offer, and the answer that one dialog gave to it (RFC 3264, RFC 6337 §2.2).
+type Exchange struct {
+	RequestID
+	Dialog              string
+	OfferSDP, AnswerSDP *Description // AnswerSDP is nil until it comes
 
-// description is one party's SDP, as all hops and repeats show it.
-type description struct {
-	at        packet.Mark
-	sections  []mediaSection // one for each m= line
-	irregular []string       // what had to be read leniently
+	LateOffer     bool // the offer came in a response
+	Initial       bool // it starts the session
+	AnswerMissing bool // the message that owed the answer had no SDP
+
+	withdrawn    bool          // the request failed, so the session stays as it was
+	negotiations []Negotiation // one for each of the leg's lines
 }
 
-// exchange is one offer, and the answer that one dialog gave to it (RFC 3264, RFC 6337 §2.2).
-type exchange struct {
-	transaction
-	dialog              string
-	offerSDP, answerSDP *description  // answerSDP is nil until it comes
-	negotiations        []negotiation // one for each m= line of the offer
+// IsComplete reports whether it was answered, and its request did not fail.
+func (e *Exchange) IsComplete() bool { return e.AnswerSDP != nil && !e.withdrawn }
 
-	lateOffer     bool // the offer came in a response
-	initial       bool // it starts the session
-	withdrawn     bool // the request failed, so the session stays as it was
-	answerMissing bool // the message that owed the answer had no SDP
-}
-
-// readSDP returns the description in a message's body, or nil if the body is empty.
-func (c *Call) readSDP(m *message, body string) *description {
-	if body == "" {
-		return nil
-	}
-	session := sdp.Parse(body)
-	if session.Cut {
-		c.tracker.config.Limits.Hit(limits.SIPMessage)
-	}
-	d := &description{at: m.at, irregular: session.Irregular, sections: make([]mediaSection, len(session.Media))}
-	for i := range session.Media {
-		d.sections[i] = newSection(&session.Media[i], m)
-	}
-	c.charge(len(body) + sectionCost*len(d.sections))
-	return d
-}
-
-// negotiate fits a message and its description, which may be nil, into the call's exchanges.
-// Another hop's copy of a message only adds addresses.
-func (c *Call) negotiate(m *message, d *description) {
-	if !carriesOffersAndAnswers(m.method) {
+// negotiate fits a message and its description, which may be nil, into the leg's exchanges.
+func (leg *Leg) negotiate(m *Message, d *Description) {
+	if !carriesOffersAndAnswers(m.Method) {
 		return
 	}
 	switch {
-	case m.isRequest():
-		c.negotiateRequest(m, d)
-	case m.status.isFailure():
-		c.withdrawOffers(m.transaction)
+	case m.IsRequest():
+		leg.negotiateRequest(m, d)
+	case m.Status.IsFailure():
+		leg.withdrawOffers(m.RequestID)
 	case d != nil:
-		c.negotiateResponse(m, d)
-	case m.status.isFinal():
-		c.noteMissingAnswer(m)
+		leg.negotiateResponse(m, d)
+	case m.Status.IsFinal():
+		leg.noteMissingAnswer(m)
 	}
 }
 
@@ -68,8 +41,8 @@ func carriesOffersAndAnswers(method string) bool {
 }
 
 // latestExchange returns the latest exchange that matches, or nil.
-func (c *Call) latestExchange(matches func(*exchange) bool) *exchange {
-	for _, e := range slices.Backward(c.exchanges) {
+func (leg *Leg) latestExchange(matches func(*Exchange) bool) *Exchange {
+	for _, e := range slices.Backward(leg.Exchanges) {
 		if matches(e) {
 			return e
 		}
@@ -77,157 +50,186 @@ func (c *Call) latestExchange(matches func(*exchange) bool) *exchange {
 	return nil
 }
 
-// offeredInRequest returns the latest exchange whose offer came in a transaction's request, or nil.
-func (c *Call) offeredInRequest(t transaction) *exchange {
-	return c.latestExchange(func(e *exchange) bool { return e.transaction == t && !e.lateOffer })
+// offeredInRequest returns the latest exchange whose offer came in a request, or nil.
+func (leg *Leg) offeredInRequest(id RequestID) *Exchange {
+	return leg.latestExchange(func(e *Exchange) bool { return e.RequestID == id && !e.LateOffer })
 }
 
 // lateOfferFor returns the exchange whose answer belongs in a request, or nil. Only ACK and PRACK have one.
-func (c *Call) lateOfferFor(m *message) *exchange {
-	if m.method != "ACK" && m.method != "PRACK" {
+func (leg *Leg) lateOfferFor(m *Message) *Exchange {
+	if m.Method != "ACK" && m.Method != "PRACK" {
 		return nil
 	}
-	return c.latestExchange(func(e *exchange) bool {
-		inDialog := e.requester == m.requester && e.dialog == m.dialog
+	return leg.latestExchange(func(e *Exchange) bool {
+		inDialog := e.Requester == m.Requester && e.Dialog == m.Dialog
 		// An ACK has the CSeq of its INVITE, but a PRACK has its own.
-		isDue := e.cseq == m.cseq || m.method == "PRACK" && e.answerSDP == nil
-		return e.lateOffer && inDialog && isDue
+		isDue := e.CSeq == m.CSeq || m.Method == "PRACK" && e.AnswerSDP == nil
+		return e.LateOffer && inDialog && isDue
 	})
 }
 
-func (c *Call) sawRequest(t transaction) bool {
-	return c.hasMessage(func(m *message) bool { return m.transaction == t && m.isRequest() })
-}
-
-func (c *Call) negotiateRequest(m *message, d *description) {
-	if e := c.lateOfferFor(m); e != nil {
-		c.answerLateOffer(e, m, d)
+func (leg *Leg) negotiateRequest(m *Message, d *Description) {
+	if e := leg.lateOfferFor(m); e != nil {
+		leg.answerLateOffer(e, m, d)
 		return
 	}
-	if d == nil || m.method == "ACK" {
+	if d == nil || m.Method == "ACK" {
 		return
 	}
-	if e := c.offeredInRequest(m.transaction); e != nil {
-		c.merge(e, e.offerSDP, d)
+	if e := leg.offeredInRequest(m.RequestID); e != nil {
+		leg.revise(e, e.OfferSDP, d)
 		return
 	}
-	repeatsAnswer := m.method == "PRACK" && c.sawRequest(m.transaction) // it is another hop's copy of one that held an answer
+	repeatsAnswer := m.Method == "PRACK" && leg.sawRequest(m.RequestID) // it is a copy of one that held an answer
 	if !repeatsAnswer {
-		c.addOffer(&exchange{transaction: m.transaction, dialog: m.dialog, offerSDP: d})
+		leg.addOffer(&Exchange{RequestID: m.RequestID, Dialog: m.Dialog, OfferSDP: d})
 	}
 }
 
-func (c *Call) answerLateOffer(e *exchange, m *message, d *description) {
+func (leg *Leg) answerLateOffer(e *Exchange, m *Message, d *Description) {
 	if d != nil {
-		c.addAnswer(e, d)
+		leg.addAnswer(e, d)
 		return
 	}
-	if m.method == "ACK" && e.answerSDP == nil {
+	if m.Method == "ACK" && e.AnswerSDP == nil {
 		// If the INVITE was not captured, it may have held the offer, and then the ACK owes nothing.
-		e.answerMissing = c.sawRequest(e.transaction)
+		e.AnswerMissing = leg.sawRequest(e.RequestID)
 	}
 }
 
-func (c *Call) negotiateResponse(m *message, d *description) {
-	e := c.latestExchange(func(e *exchange) bool { return e.transaction == m.transaction && e.dialog == m.dialog })
+func (leg *Leg) negotiateResponse(m *Message, d *Description) {
+	e := leg.latestExchange(func(e *Exchange) bool { return e.RequestID == m.RequestID && e.Dialog == m.Dialog })
 	if e == nil {
-		e = c.offeredInRequest(m.transaction)
+		e = leg.offeredInRequest(m.RequestID)
 	}
 	if e == nil {
-		if m.method == "INVITE" {
-			c.addOffer(&exchange{transaction: m.transaction, dialog: m.dialog, offerSDP: d, lateOffer: true})
+		if m.Method == "INVITE" {
+			leg.addOffer(&Exchange{RequestID: m.RequestID, Dialog: m.Dialog, OfferSDP: d, LateOffer: true})
 		}
 		return
 	}
-	if e.lateOffer {
-		c.merge(e, e.offerSDP, d)
+	if e.LateOffer {
+		leg.revise(e, e.OfferSDP, d)
 		return
 	}
-	if isFork := e.initial && e.answerSDP != nil && e.dialog != m.dialog; isFork {
-		e = &exchange{transaction: e.transaction, offerSDP: e.offerSDP}
-		c.addOffer(e)
-		e.initial = true // even if the first fork has answered the call
+	if isFork := e.Initial && e.AnswerSDP != nil && e.Dialog != m.Dialog; isFork {
+		e = &Exchange{RequestID: e.RequestID, OfferSDP: e.OfferSDP}
+		leg.addOffer(e)
+		e.Initial = true // even if the first fork has answered the call
 	}
-	e.dialog = m.dialog
-	c.addAnswer(e, d)
+	e.Dialog = m.Dialog
+	leg.addAnswer(e, d)
 }
 
 // withdrawOffers undoes what a request that failed had offered. An initial offer that had its answer in early media stands.
-func (c *Call) withdrawOffers(t transaction) {
-	for _, e := range c.exchanges {
-		hadEarlyAnswer := e.initial && e.answerSDP != nil
-		if e.transaction == t && !hadEarlyAnswer {
+func (leg *Leg) withdrawOffers(id RequestID) {
+	for _, e := range leg.Exchanges {
+		hadEarlyAnswer := e.Initial && e.AnswerSDP != nil
+		if e.RequestID == id && !hadEarlyAnswer {
 			e.withdrawn = true
 		}
 	}
 }
 
 // noteMissingAnswer takes a 2xx without SDP.
-func (c *Call) noteMissingAnswer(m *message) {
-	e := c.offeredInRequest(m.transaction)
-	if e == nil || e.answerSDP != nil {
+func (leg *Leg) noteMissingAnswer(m *Message) {
+	e := leg.offeredInRequest(m.RequestID)
+	if e == nil || e.AnswerSDP != nil {
 		return
 	}
-	e.answerMissing = true
+	e.AnswerMissing = true
 	e.withdrawn = false
-	e.dialog = m.dialog
+	e.Dialog = m.Dialog
 }
 
-func (c *Call) startsSession(e *exchange) bool {
-	if c.missedStart || e.method != "INVITE" || e.requester != caller {
+func (leg *Leg) startsSession(e *Exchange) bool {
+	if leg.MissedStart || e.Method != "INVITE" || e.Requester != Caller {
 		return false
 	}
 	// A late offer may come in the very 2xx that answers the call.
-	return !c.answered.IsSet() || e.lateOffer && e.cseq == c.inviteCSeq
+	return !leg.Answered.IsSet() || e.LateOffer && e.CSeq == leg.inviteCSeq
 }
 
-func (c *Call) addOffer(e *exchange) {
-	e.initial = c.startsSession(e)
-	e.negotiations = make([]negotiation, len(e.offerSDP.sections))
-	c.exchanges = append(c.exchanges, e)
-	for i := range e.negotiations {
-		if i == len(c.lines) {
-			c.lines = append(c.lines, &mediaLine{call: c})
-		}
-		l, n := c.lines[i], &e.negotiations[i]
-		n.exchange = e
-		n.offer = &e.offerSDP.sections[i]
-		l.negotiations = append(l.negotiations, n)
-		l.register(n.offer)
+func (leg *Leg) addOffer(e *Exchange) {
+	e.Initial = leg.startsSession(e)
+	if upstream := leg.sameExchangeElsewhere(e); upstream != nil {
+		e.OfferSDP.markRelayed(upstream.OfferSDP)
+	}
+	offered := e.OfferSDP.Sections
+	for len(leg.Lines) < len(offered) {
+		leg.Lines = append(leg.Lines, &Line{Leg: leg, Index: len(leg.Lines)})
+	}
+	leg.Exchanges = append(leg.Exchanges, e)
+	e.negotiations = make([]Negotiation, len(leg.Lines))
+	for i, l := range leg.Lines {
+		n := &e.negotiations[i]
+		n.Exchange = e
+		n.Offer = leg.sectionOrOmitted(e.OfferSDP, i)
+		l.Negotiations = append(l.Negotiations, n)
+		l.register(n.Offer)
 	}
 }
 
-func (c *Call) addAnswer(e *exchange, d *description) {
-	if e.answerSDP != nil {
-		c.merge(e, e.answerSDP, d)
+// sectionOrOmitted stands a declined section in for an m= line that a description leaves out. That breaks RFC 3264 §8,
+// but devices do it to end a stream.
+func (leg *Leg) sectionOrOmitted(d *Description, index int) *Section {
+	if index < len(d.Sections) {
+		return &d.Sections[index]
+	}
+	leg.Call.charge(sectionCost)
+	return &Section{Description: d, omitted: true}
+}
+
+// sameExchangeElsewhere returns another leg's copy of an exchange, which has at least come as far. It returns nil if there is none.
+func (leg *Leg) sameExchangeElsewhere(e *Exchange) *Exchange {
+	isSame := func(o *Exchange) bool {
+		if o.RequestID != e.RequestID || o.LateOffer != e.LateOffer {
+			return false
+		}
+		return o.Dialog == e.Dialog && (e.AnswerSDP == nil || o.AnswerSDP != nil) || e.Dialog == ""
+	}
+	for _, other := range leg.Call.Legs {
+		if found := other.latestExchange(isSame); found != nil && other != leg {
+			return found
+		}
+	}
+	return nil
+}
+
+func (leg *Leg) addAnswer(e *Exchange, d *Description) {
+	if e.AnswerSDP != nil {
+		leg.revise(e, e.AnswerSDP, d)
 		return
 	}
-	e.answerSDP = d
+	e.AnswerSDP = d
 	e.withdrawn = false
-	e.answerMissing = false
-	for i := range min(len(d.sections), len(e.negotiations)) {
-		l, n := c.lines[i], &e.negotiations[i]
-		n.answer = &d.sections[i]
-		l.register(n.answer)
+	e.AnswerMissing = false
+	if upstream := leg.sameExchangeElsewhere(e); upstream != nil && upstream.AnswerSDP != nil {
+		d.markRelayed(upstream.AnswerSDP)
+	}
+	for i := range e.negotiations {
+		l, n := leg.Lines[i], &e.negotiations[i]
+		n.Answer = leg.sectionOrOmitted(d, i)
+		l.register(n.Answer)
 		l.resolve(n)
 	}
 }
 
-// merge takes a description again. From another hop, such as a media relay, it adds addresses.
-// From the same one, as in a 200 after a 183, it also replaces the earlier.
-func (c *Call) merge(e *exchange, into, d *description) {
-	for i := range min(len(d.sections), len(into.sections), len(e.negotiations)) {
-		l, n := c.lines[i], &e.negotiations[i]
-		earlier, later := &into.sections[i], &d.sections[i]
-		for _, address := range later.addresses {
-			earlier.addAddress(address)
+// revise takes a description again, as in a 200 after a 183. The later one holds. Some peers keep to the earlier
+// (RFC 3261 §13.2.1), so its addresses and payload types stay valid too.
+func (leg *Leg) revise(e *Exchange, earlier, later *Description) {
+	for i := range min(len(later.Sections), len(earlier.Sections), len(e.negotiations)) {
+		l, n := leg.Lines[i], &e.negotiations[i]
+		s, revised := &earlier.Sections[i], &later.Sections[i]
+		for _, address := range revised.addresses {
+			s.addAddress(address)
 		}
-		replaces := later.source == earlier.source && !later.hasSameTransport(earlier)
-		if replaces {
-			earlier.Media = later.Media
-		}
-		l.register(earlier)
-		if replaces && n.answer != nil {
+		hasChanged := !revised.HasSameTransport(s)
+		types := s.PayloadTypes.Union(revised.PayloadTypes)
+		s.Media = revised.Media
+		s.PayloadTypes = types
+		l.register(s)
+		if hasChanged && n.Answer != nil {
 			l.resolve(n)
 		}
 	}

@@ -30,9 +30,9 @@ func TestOrdinaryPacketTouchesOneCacheLine(t *testing.T) {
 func TestPortCountsFollowTheRegistry(t *testing.T) {
 	const port = 4000
 	r := newRegistry()
-	var lines []*mediaLine
+	var lines []*Line
 	for range maxSharing + 50 {
-		l := &mediaLine{}
+		l := &Line{}
 		r.add(l, dissect.Endpoint{Port: port})
 		r.add(l, dissect.Endpoint{Port: port})
 		lines = append(lines, l)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
@@ -13,148 +12,184 @@ import (
 	"github.com/seqtap/seqtap/dissect"
 )
 
-// messageText is what only the ladder needs of a message.
-type messageText struct {
-	reason string
-	sdp    string // with keys masked
-	notes  []string
+// ladder collects a call's events.
+type ladder struct {
+	events []result.Event
+	// hops holds the signalling peers that share their host with another, and so need a column each.
+	hops []dissect.Endpoint
+	// allocations holds those that have been drawn.
+	allocations []*Allocation
 }
 
-// notesOn sums up each m= line of a description, which may be nil.
-func notesOn(d *description) (notes []string) {
-	if d == nil {
-		return nil
-	}
-	for i := range d.sections {
-		notes = append(notes, show.Clip(d.sections[i].note()))
-	}
-	return notes
-}
+// arrow is the two ends of an event. Each is the signalling peer on whose column it is drawn, if that is known.
+type arrow struct{ from, to dissect.Endpoint }
 
-func (s *mediaSection) note() string {
-	words := []string{s.Type, s.Proto, s.shortAddress()}
-	for _, value := range [...]string{s.Direction, s.Setup, s.Connection} {
-		if value != "" {
-			words = append(words, value)
-		}
-	}
-	if s.Reconnect {
-		words = append(words, "reconnect")
-	}
-	if s.EID != "" {
-		words = append(words, "eid="+s.EID)
-	}
-	if s.Mode != "sendrecv" {
-		words = append(words, s.Mode)
-	}
-	return strings.Join(words, " ")
-}
-
-// shortAddress leaves out the host if it is the sender's, which the ladder shows anyway.
-func (s *mediaSection) shortAddress() string {
-	listener := s.listener()
-	switch {
-	case s.isDeclined():
-		return "declined"
-	case s.Addr.IsValid() && listener.Addr() != s.source.IP():
-		return listener.String()
-	}
-	return fmt.Sprintf(":%d", listener.Port())
-}
-
-// ladder is a call's events.
-type ladder []result.Event
+func (a arrow) reverse() arrow { return arrow{a.to, a.from} }
 
 // ladder returns the call's events in the order of their frames.
 func (c *Call) ladder() []result.Event {
-	var events ladder
-	for i := range c.messages {
-		events.addMessage(&c.messages[i])
+	l := ladder{hops: c.hopsOnSharedHosts()}
+	for _, m := range c.Messages {
+		l.addMessage(m)
 	}
-	var drawn []*Path // bundled lines share a path
-	for _, l := range c.lines {
-		for _, conn := range l.usedConns() {
-			events.addConn(conn)
-		}
-		for _, path := range l.paths {
-			if !slices.Contains(drawn, path.Path) {
-				drawn = append(drawn, path.Path)
-				events.addPath(path)
-			}
-		}
+	for _, conn := range c.conns() {
+		l.addConn(conn.Conn, conn.line.Leg.arrow(&conn.Flow, conn.Client()))
 	}
-	slices.SortStableFunc(events, func(a, b result.Event) int { return cmp.Compare(a.Frame, b.Frame) })
-	return events
+	for _, path := range c.paths() {
+		l.addPath(path, path.line.Leg.arrow(&path.Flow, path.Receiver.Other()))
+	}
+	slices.SortStableFunc(l.events, func(a, b result.Event) int { return cmp.Compare(a.Frame, b.Frame) })
+	return l.events
 }
 
-func newEvent(at packet.Mark, kind string, f dissect.Flow, label string) result.Event {
-	return result.Event{
-		Frame: at.Frame, Time: *show.Time(at.Time), Kind: kind, From: f.Src.String(), To: f.Dst.String(), Label: label,
+// hopsOnSharedHosts returns both ends of each leg that begins and ends on one host.
+func (c *Call) hopsOnSharedHosts() (hops []dissect.Endpoint) {
+	for _, leg := range c.Legs {
+		if leg.Ends[Caller].Addr == leg.Ends[Callee].Addr {
+			hops = append(hops, leg.Ends[:]...)
+		}
 	}
+	return hops
+}
+
+// arrow draws media between the leg's two peers, where it has their hosts.
+func (leg *Leg) arrow(f *dissect.Flow, sender Party) arrow {
+	a := arrow{f.From(), f.To()}
+	if peer := leg.Ends[sender]; peer.Addr == f.Src {
+		a.from = peer
+	}
+	if peer := leg.Ends[sender.Other()]; peer.Addr == f.Dst {
+		a.to = peer
+	}
+	return a
+}
+
+// hop returns "" where the host alone names the column.
+func (l *ladder) hop(end dissect.Endpoint) string {
+	if slices.ContainsFunc(l.hops, func(hop dissect.Endpoint) bool { return hop.Addr == end.Addr }) {
+		return end.String()
+	}
+	return ""
 }
 
 // add adds an event, unless it has no place because it never happened.
-func (l *ladder) add(at packet.Mark, kind string, f dissect.Flow, format string, args ...any) {
-	if at.IsSet() {
-		*l = append(*l, newEvent(at, kind, f, fmt.Sprintf(format, args...)))
+func (l *ladder) add(at packet.Mark, kind string, a arrow, format string, args ...any) {
+	if !at.IsSet() {
+		return
+	}
+	l.events = append(l.events, result.Event{
+		Frame: at.Frame, Time: *show.Time(at.Time), Kind: kind, Label: fmt.Sprintf(format, args...),
+		From: a.from.Addr.String(), To: a.to.Addr.String(), FromHop: l.hop(a.from), ToHop: l.hop(a.to),
+	})
+}
+
+func (l *ladder) addMessage(m *Message) {
+	a := arrow{m.Flow.From(), m.Flow.To()}
+	l.add(m.At, "sip", a, "%s%s", m.label(), times(int64(m.TimesSent)))
+	event := &l.events[len(l.events)-1]
+	event.Notes, event.SDP, event.Message = m.text.notes, m.text.sdp, m.text.whole
+	for _, repeat := range m.Repeats {
+		event.Repeats = append(event.Repeats, *show.Time(repeat.Time))
+	}
+	if m.Error != nil {
+		l.addErrors(m.Error, a, "the "+m.Method)
 	}
 }
 
-func (l *ladder) addMessage(m *message) {
-	event := newEvent(m.at, "sip", m.flow, m.label()+times(m.timesSent))
-	event.Notes = m.text.notes
-	event.SDP = m.text.sdp
-	*l = append(*l, event)
-}
-
-func (m *message) label() string {
-	if m.isRequest() {
-		return m.method
-	}
-	label := strings.TrimSpace(fmt.Sprintf("%d %s", m.status, m.text.reason))
-	if m.method != "INVITE" {
-		label += " (" + m.method + ")"
-	}
-	return label
-}
-
-func (l *ladder) addConn(c *lineConn) {
+func (l *ladder) addConn(c *Conn, a arrow) {
 	out, back := c.FlowOf(connections.Client), c.FlowOf(connections.Server)
-	if c.Handshake {
-		l.add(c.Opened, "tcp", out, "SYN %s%s", ports(out), times(c.SYNs))
-		l.add(c.Established, "tcp", back, "connected %s", ports(back))
-	} else {
-		l.add(c.Opened, "tcp", out, "already open %s", ports(out))
+	arrows := [...]arrow{connections.Client: a, connections.Server: a.reverse()}
+	switch {
+	case !c.Handshake:
+		l.add(c.Opened, "tcp", a, "already open %s", ports(out))
+	case c.Established.IsSet():
+		l.add(c.Opened, "tcp", a, "SYN %s%s", ports(out), times(int64(c.SYNs)))
+		l.add(c.Established, "tcp", a.reverse(), "connected %s", ports(back))
+	default:
+		l.add(c.Opened, "tcp", a, "SYN %s%s", ports(out), times(int64(c.SYNs)))
+		l.add(c.Accepted, "tcp", a.reverse(), "SYN-ACK %s, never acknowledged", ports(back))
 	}
-	l.add(c.Refused, "tcp", back, "RST %s, refused", ports(back))
-	l.add(c.Unreachable, "tcp", back, "ICMP unreachable")
-	for _, side := range connSides {
-		sent, flow := &c.Sides[side], c.FlowOf(side)
-		l.add(sent.FirstData, "tcp", flow, "first data %s, %s in all", ports(flow), show.Count(sent.Bytes(), "byte"))
+	l.add(c.Refused, "tcp", a.reverse(), "RST %s, refused", ports(back))
+	l.add(c.Unreachable, "tcp", a.reverse(), "ICMP unreachable")
+	for _, side := range ConnSides {
+		sent := &c.Sides[side]
+		l.add(sent.FirstData, "tcp", arrows[side], "first data %s, %s in all", ports(c.FlowOf(side)), show.Count(sent.Bytes(), "byte"))
 	}
 	flag := "FIN"
 	if c.Reset {
 		flag = "RST"
 	}
-	closing := c.FlowOf(c.ClosedBy)
-	l.add(c.Closed, "tcp", closing, "%s %s", flag, ports(closing))
+	l.add(c.Closed, "tcp", arrows[c.ClosedBy], "%s %s", flag, ports(c.FlowOf(c.ClosedBy)))
 }
 
-func (l *ladder) addPath(p linePath) {
-	protocol := "UDP"
-	if p.isRTCP {
-		protocol = "RTCP"
-	} else if p.firstRTP.IsSet() {
-		protocol = "RTP"
+func (l *ladder) addPath(p servedPath, a arrow) {
+	if p.TURN != nil && !slices.Contains(l.allocations, p.TURN) {
+		l.addAllocation(p.TURN)
 	}
-	l.add(p.first, "media", p.flow, "%s %s, %s in %s",
-		protocol, ports(p.flow), show.Count(p.packets, "packet"), show.Duration(p.last.Time-p.first.Time))
-	for _, pause := range p.pauses {
-		l.add(pause.after, "media", p.flow, "%s pauses for %s", protocol, show.Duration(pause.until-pause.after.Time))
+	if p.Setup != nil {
+		l.addICE(p, a)
+		l.addDTLS(&p.Setup.DTLS, a, ports(p.Flow))
+		for i := range p.Setup.Errors {
+			l.addErrors(&p.Setup.Errors[i], a, ports(p.Flow))
+		}
+	}
+	protocol, media := "RTP", &p.RTP
+	switch {
+	case p.RTP.Packets == 0 && p.Flow.Protocol == dissect.TCP: // the connection's first data says as much
+		return
+	case p.RTP.Packets == 0 && p.IsRTCP:
+		protocol, media = "RTCP", &p.Other
+	case p.RTP.Packets == 0:
+		protocol, media = "UDP", &p.Other
+	case p.inTURN:
+		protocol = "RTP in TURN"
+	}
+	l.add(media.First, "media", a, "%s %s, %s in %s", protocol, ports(p.Flow), show.Count(media.Packets, "packet"), show.Duration(media.Duration()))
+	for _, pause := range p.Pauses {
+		l.add(pause.After, "media", a, "RTP pauses for %s", show.Duration(pause.Duration()))
 	}
 }
 
-func times(n int) string {
+func (l *ladder) addAllocation(t *Allocation) {
+	l.allocations = append(l.allocations, t)
+	toServer := arrow{t.Flow.From(), t.Flow.To()}
+	l.add(t.Granted, "turn", toServer.reverse(), "TURN allocates %s", t.Relayed)
+	l.add(t.Bound, "turn", toServer, "TURN binds channel %#x", t.Channel)
+	l.add(t.Refused, "turn", toServer.reverse(), "TURN refuses %s with %d", t.RefusedMethod, t.ErrorCode)
+}
+
+// addICE gives all the checks of one direction a single line, with what came of them.
+func (l *ladder) addICE(p servedPath, a arrow) {
+	checks, answers := &p.Setup.ICE, p.line.AnswersTo(p.Path)
+	outcome := "no answer"
+	switch {
+	case answers.Success.IsSet() && checks.Nominated.IsSet():
+		outcome = "nominated"
+	case answers.Success.IsSet():
+		outcome = "succeeded"
+	case answers.Failure.IsSet():
+		outcome = fmt.Sprintf("error %d", answers.ErrorCode)
+	}
+	l.add(checks.Checks.First, "ice", a, "ICE check %s%s, %s", ports(p.Flow), times(checks.Checks.Packets), outcome)
+}
+
+func (l *ladder) addDTLS(d *DTLS, a arrow, ports string) {
+	l.add(d.ClientHellos.First, "dtls", a, "DTLS ClientHello %s%s", ports, times(d.ClientHellos.Packets))
+	l.add(d.ServerHello, "dtls", a, "DTLS ServerHello %s", ports)
+	l.add(d.Finished, "dtls", a, "DTLS Finished %s", ports)
+	l.add(d.Aborted, "dtls", a, "DTLS alert %s", d.Alert)
+}
+
+// addErrors draws ICMP errors from their reporter, back to the sender of what they quote.
+func (l *ladder) addErrors(run *ErrorRun, quoted arrow, what string) {
+	a := quoted.reverse()
+	if reporter := dissect.AddrFrom(run.Reporter); run.Reporter.IsValid() && reporter != a.from.Addr {
+		a.from = dissect.Endpoint{Addr: reporter}
+	}
+	l.add(run.First, "icmp", a, "%s for %s%s", run.ICMPError, what, times(run.Packets))
+}
+
+func times(n int64) string {
 	if n <= 1 {
 		return ""
 	}

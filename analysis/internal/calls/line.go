@@ -10,60 +10,103 @@ import (
 // maxCodecs is the number of RTP payload types. It bounds what a long series of re-INVITEs can add to a line.
 const maxCodecs = 128
 
-// mediaLine is one m= position of a call over its whole life.
-type mediaLine struct {
-	call         *Call
-	negotiations []*negotiation
-	conns        []*lineConn
-	paths        []linePath
-	framedPath   *Path              // for RTP inside its connections
-	codecs       []sdp.Codec        // the latest first
-	registered   []dissect.Endpoint // under which the registry has the line
-	latched      []dissect.Endpoint // the sources to which a passive party should answer
+// Line is one m= position of a leg over its whole life.
+type Line struct {
+	Leg *Leg
+	// Index is the position, from 0.
+	Index        int
+	Negotiations []*Negotiation
+	Transport
+	codecs [2][]sdp.Codec // by party, the latest first
+}
+
+// Transport is what carries a line's media.
+type Transport struct {
+	Conns []*Conn
+	Paths []LinePath
+	// Bundle is the other lines whose media goes over this transport (RFC 9143).
+	Bundle []*Line
+
+	// Under these the registry has the line.
+	registered []dissect.Endpoint
+	ufrags     []string
+	// latched is the sources to which a passive party should answer.
+	latched []dissect.Endpoint
 }
 
 // register lets a section's packets find the line, and its streams their codecs.
-func (l *mediaLine) register(s *mediaSection) {
-	l.addCodecs(s.Codecs)
+func (l *Line) register(s *Section) {
+	l.addCodecs(s)
+	registry := &l.Leg.Call.tracker.registry
 	for _, address := range s.addresses {
-		l.call.tracker.registry.add(l, address.Endpoint)
+		registry.add(l, address.Endpoint)
 	}
+	registry.addUfrag(l, s.Ufrag)
 }
 
-func (l *mediaLine) addCodecs(codecs []sdp.Codec) {
+func (l *Line) addCodecs(s *Section) {
+	codecs, known := s.Codecs, l.codecs[s.Party]
 	if len(codecs) == 0 {
 		return
 	}
-	if len(l.codecs) > 0 {
-		codecs = slices.Concat(codecs, l.codecs)
+	if len(known) > 0 {
+		codecs = slices.Concat(codecs, known)
 	}
-	l.codecs = codecs[:min(len(codecs), maxCodecs)]
+	l.codecs[s.Party] = codecs[:min(len(codecs), maxCodecs)]
+}
+
+// codec returns what a party's SDP maps a payload type to, on this line or one in its bundle. It returns nil if nothing.
+func (l *Line) codec(p Party, payloadType uint8) *sdp.Codec {
+	hasType := func(c sdp.Codec) bool { return c.PayloadType == payloadType }
+	for _, line := range append([]*Line{l}, l.Bundle...) {
+		if i := slices.IndexFunc(line.codecs[p], hasType); i >= 0 {
+			return &line.codecs[p][i]
+		}
+	}
+	return nil
+}
+
+// joinBundle follows the answer, which decides what is bundled (RFC 9143 §7.3).
+func (l *Line) joinBundle(n *Negotiation) {
+	if !n.Answer.Bundled || n.Answer.BundleTag >= len(l.Leg.Lines) {
+		return
+	}
+	if tag := l.Leg.Lines[n.Answer.BundleTag]; !slices.Contains(tag.Bundle, l) {
+		tag.Bundle = append(tag.Bundle, l)
+	}
 }
 
 // detach frees the line's flows and connections for other calls. Streams may still ask for its codecs.
-func (l *mediaLine) detach() {
+func (l *Line) detach() {
 	l.markPathsStale()
-	for _, conn := range l.conns {
-		conn.Use = slices.DeleteFunc(linesOf(conn.Conn), func(o *mediaLine) bool { return o == l })
+	for _, conn := range l.Conns {
+		conn.Use = slices.DeleteFunc(linesOf(conn.Conn), func(o *Line) bool { return o == l })
 	}
-	*l = mediaLine{call: l.call, codecs: l.codecs}
+	*l = Line{codecs: l.codecs, Transport: Transport{Bundle: l.Bundle}}
 }
 
-func (l *mediaLine) markPathsStale() {
-	for _, path := range l.paths {
+func (l *Line) markPathsStale() {
+	for _, path := range l.Paths {
 		path.Stale = true
 	}
 }
 
+// HasMediaTo reports whether any media, and not only what sets it up, has gone towards a party.
+func (l *Line) HasMediaTo(p Party) bool {
+	inPath := func(path LinePath) bool { return path.Receiver == p && !path.IsRTCP && path.HasMedia() }
+	inConn := func(c *Conn) bool { return c.Sides[c.SideOf(p.Other())].Bytes() > 0 }
+	return slices.ContainsFunc(l.Paths, inPath) || slices.ContainsFunc(l.Conns, inConn)
+}
+
 // sectionAt returns the latest section that takes media at an endpoint, or nil. ICE candidates may be of either protocol.
-func (l *mediaLine) sectionAt(at dissect.Endpoint, protocol dissect.Protocol) (s *mediaSection, isRTCP bool) {
-	for _, n := range slices.Backward(l.negotiations) {
-		for _, s := range [...]*mediaSection{n.answer, n.offer} {
+func (l *Line) sectionAt(at dissect.Endpoint, protocol dissect.Protocol) (s *Section, isRTCP bool) {
+	for _, n := range slices.Backward(l.Negotiations) {
+		for _, s := range [...]*Section{n.Answer, n.Offer} {
 			if s == nil {
 				continue
 			}
 			address := s.address(at)
-			if address != nil && (s.ICE || s.isTCP() == (protocol == dissect.TCP)) {
+			if address != nil && (s.ICE || s.IsTCP() == (protocol == dissect.TCP)) {
 				return s, address.isRTCP
 			}
 		}
@@ -71,25 +114,25 @@ func (l *mediaLine) sectionAt(at dissect.Endpoint, protocol dissect.Protocol) (s
 	return nil, false
 }
 
-// latestNegotiation never returns nil, since a line begins with an offer.
-func (l *mediaLine) latestNegotiation() *negotiation { return l.negotiations[len(l.negotiations)-1] }
+// LatestNegotiation never returns nil, since a line begins with an offer.
+func (l *Line) LatestNegotiation() *Negotiation { return l.Negotiations[len(l.Negotiations)-1] }
 
-// latestSection returns the party's latest section, or nil.
-func (l *mediaLine) latestSection(p party) *mediaSection {
-	for _, n := range slices.Backward(l.negotiations) {
-		if s := n.sectionOf(p); s != nil {
+// LatestSection returns the party's latest section, or nil.
+func (l *Line) LatestSection(p Party) *Section {
+	for _, n := range slices.Backward(l.Negotiations) {
+		if s := n.SectionOf(p); s != nil {
 			return s
 		}
 	}
 	return nil
 }
 
-// isHostOf reports whether an address is the party's, by its SDP or its signalling.
-func (l *mediaLine) isHostOf(p party, host dissect.Addr) bool {
-	for _, n := range l.negotiations {
-		if s := n.sectionOf(p); s != nil && s.hasHost(host) {
+// IsHostOf reports whether an address is the party's, by its SDP or its signalling.
+func (l *Line) IsHostOf(p Party, host dissect.Addr) bool {
+	for _, n := range l.Negotiations {
+		if s := n.SectionOf(p); s != nil && s.hasHost(host) {
 			return true
 		}
 	}
-	return slices.Contains(l.call.hosts[p], host)
+	return slices.Contains(l.Leg.Call.hosts[p], host)
 }

@@ -1,200 +1,206 @@
 package calls
 
 import (
+	"fmt"
 	"hash/maphash"
-	"slices"
+	"net/netip"
+	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/duplicates"
-	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/show"
-	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/dissect"
-	"github.com/seqtap/seqtap/dissect/sdp"
 	"github.com/seqtap/seqtap/dissect/sip"
 )
 
+// maxRepeats is more than the ten with which any message is given up (RFC 3261 §17.1.2.2).
+const maxRepeats = 16
+
+// Status is a response's status code (RFC 3261 §7.2), or 0 in a request.
+type Status int
+
+// The codes that have a meaning of their own here (RFC 3261 §21).
 const (
-	// maxHops bounds a call's signalling addresses and From tags, which are searched for every message.
-	// It trades that cost against the length of the chain of proxies that is understood.
-	maxHops = 16
-	// evidencePerMessage leaves room for retransmissions: an unanswered INVITE is sent seven times (RFC 3261 §17.1.1.2).
-	evidencePerMessage = 8
-	// memoryOverrun is how many times the limit on memory the open calls may grow to. The limit itself only stops new calls.
-	memoryOverrun = 2
+	Trying            Status = 100
+	Unauthorized      Status = 401
+	ProxyAuthRequired Status = 407
+	RequestTerminated Status = 487
 )
 
-// status is a response's status code (RFC 3261 §7.2), or 0 in a request.
-type status int
+// IsFinal reports whether the status ends its transaction.
+func (s Status) IsFinal() bool { return s >= 200 }
 
-const requestTerminated status = 487
+// IsFailure reports whether the status is final and no success. A redirection counts.
+func (s Status) IsFailure() bool { return s >= 300 }
 
-func (s status) isFinal() bool   { return s >= 200 }
-func (s status) isFailure() bool { return s >= 300 }
-func (s status) isSuccess() bool { return s.isFinal() && !s.isFailure() }
+// IsSuccess reports whether the status is a 2xx.
+func (s Status) IsSuccess() bool { return s.IsFinal() && !s.IsFailure() }
 
-// transaction names a request on all of its hops.
-type transaction struct {
-	requester party
-	cseq      uint32
-	method    string
+// IsRedirection reports whether the status is a 3xx.
+func (s Status) IsRedirection() bool { return s.IsFailure() && s < 400 }
+
+// IsChallenge reports whether the status asks for credentials.
+func (s Status) IsChallenge() bool { return s == Unauthorized || s == ProxyAuthRequired }
+
+// RequestID names a request on all of its hops.
+type RequestID struct {
+	Requester Party
+	CSeq      uint32
+	Method    string
 }
 
 // identity is the same for a message and its retransmissions.
 type identity struct {
-	status status
-	transaction
-	flow    dissect.Flow
-	rseq    uint32
-	dialog  string // the callee's tag
-	sdpHash uint64
+	Status Status
+	RequestID
+	Flow dissect.Flow
+	// Dialog is the callee's tag.
+	Dialog          string
+	rseq            uint32
+	branch, sdpHash uint64
 }
 
-// message is a SIP message on one hop.
-type message struct {
+// Message is a SIP message on one hop.
+type Message struct {
 	identity
-	at         packet.Mark
-	timesSent  int
+	// At is when it was first sent, and Repeats is each later time. Past the limit, the last of them is the latest.
+	At        packet.Mark
+	Repeats   []packet.Mark
+	TimesSent int
+	// InDialog says that it has a To tag.
+	InDialog bool
+	// Reason is the phrase of a failure, or of any response if ladders are kept.
+	Reason string
+	// Explanation is the Reason or Warning header of a failure, a BYE or a CANCEL.
+	Explanation string
+	// SessionTimer is that of a 2xx to an INVITE or UPDATE.
+	SessionTimer SessionTimer
+	// Error is the first ICMP error that quoted the message, or nil.
+	Error *ErrorRun
+
+	auth       authentication
 	duplicates duplicates.Detector
 	text       *messageText // nil unless ladders are kept
 }
 
-func (m *message) isRequest() bool { return m.status == 0 }
-
-func (m *message) sender() party {
-	if m.isRequest() {
-		return m.requester
-	}
-	return m.requester.other()
+// SessionTimer is a Session-Expires header (RFC 4028 §4). The zero value is none.
+type SessionTimer struct {
+	Seconds      uint32
+	HasRefresher bool
+	Refresher    Party
 }
 
-var sdpSeed = maphash.MakeSeed()
+// authentication holds realms as hashes, with 0 for none.
+type authentication struct {
+	// realm and proxyRealm are those of a request's credentials. A challenge has its own under the one that would answer it.
+	realm, proxyRealm uint64
+	stale             bool
+}
 
-// receive adds a message to the call's facts.
-func (c *Call) receive(p *dissect.Packet, parsed *sip.Message, firstFrame int64) {
-	c.last = packet.At(p)
-	c.addEvidence(p, firstFrame)
+// IsRequest tells a request from a response.
+func (m *Message) IsRequest() bool { return m.Status == 0 }
 
-	body := parsed.SDP()
-	m := message{identity: c.identify(p, parsed, body), at: packet.At(p)}
-	if earlier := c.messageLike(&m.identity); earlier != nil {
-		c.countSending(earlier, p)
+// Sender returns the party on whose behalf the message was sent.
+func (m *Message) Sender() Party {
+	if m.IsRequest() {
+		return m.Requester
+	}
+	return m.Requester.Other()
+}
+
+// LastSent returns the latest time that the message was sent.
+func (m *Message) LastSent() packet.Mark {
+	if len(m.Repeats) == 0 {
+		return m.At
+	}
+	return m.Repeats[len(m.Repeats)-1]
+}
+
+// RepeatFrom returns the first repeat at or after a time. It is not set if there was none.
+func (m *Message) RepeatFrom(time int64) packet.Mark {
+	for _, repeat := range m.Repeats {
+		if repeat.Time >= time {
+			return repeat
+		}
+	}
+	return packet.Mark{}
+}
+
+// StatusLine returns a response's code and phrase.
+func (m *Message) StatusLine() string {
+	return strings.TrimSpace(fmt.Sprintf("%d %s", m.Status, m.Reason))
+}
+
+// ends returns the message's addresses by party.
+func (m *Message) ends() (ends [2]dissect.Endpoint) {
+	ends[m.Sender()] = m.Flow.From()
+	ends[m.Sender().Other()] = m.Flow.To()
+	return ends
+}
+
+func (m *Message) isInitialInvite() bool { return m.Method == "INVITE" && m.IsRequest() && !m.InDialog }
+
+func (m *Message) addRepeat(at packet.Mark) {
+	if len(m.Repeats) == maxRepeats {
+		m.Repeats = m.Repeats[:maxRepeats-1]
+	}
+	m.Repeats = append(m.Repeats, at)
+}
+
+// readHeaders copies what the rules need of the headers that only some messages have.
+func (m *Message) readHeaders(parsed *sip.Message) {
+	m.InDialog = parsed.To.Tag != ""
+	m.auth = authenticationOf(parsed)
+	if m.Status.IsFailure() {
+		m.Reason = show.Clip(parsed.Reason)
+	}
+	if m.Status.IsFailure() || m.Method == "BYE" || m.Method == "CANCEL" {
+		m.Explanation = show.Clip(parsed.Explanation())
+	}
+	if !m.Status.IsSuccess() {
 		return
 	}
-	c.copyStrings(&m)
-	c.advance(&m, parsed.To.Tag != "")
-	if c.isFull() {
-		c.tracker.config.Limits.Hit(limits.CallEvents)
-		c.partial = true
-		return
-	}
-	if !p.Whole() {
-		c.partial = true
-	}
-	c.countSending(&m, p)
-	c.addHost(m.sender(), p.Src)
-	c.addHost(m.sender().other(), p.Dst)
-
-	d := c.readSDP(&m, body)
-	c.negotiate(&m, d)
-	if c.tracker.config.Ladders {
-		m.text = &messageText{reason: show.Clip(parsed.Reason), sdp: sdp.Mask(body), notes: notesOn(d)}
-		c.charge(len(body))
-	}
-	c.messages = append(c.messages, m)
-	c.charge(messageCost + len(m.dialog) + len(m.method))
-}
-
-// isFull reports whether the limits leave no room for another message.
-func (c *Call) isFull() bool {
-	bounds := c.tracker.config.Limits
-	return int64(len(c.messages)) >= bounds.Max(limits.CallEvents) || c.tracker.memory > memoryOverrun*bounds.Max(limits.CallMemory)
-}
-
-func (c *Call) addEvidence(p *dissect.Packet, firstFrame int64) {
-	config := &c.tracker.config
-	if config.Evidence && int64(len(c.evidence)) < evidencePerMessage*config.Limits.Max(limits.CallEvents) {
-		c.evidence = append(c.evidence, result.Packets{Flow: p.Flow, First: firstFrame, Last: p.Frame})
+	seconds, refresher := parsed.SessionExpires()
+	m.SessionTimer = SessionTimer{Seconds: seconds, HasRefresher: refresher != "", Refresher: m.Requester}
+	if refresher == "uas" {
+		m.SessionTimer.Refresher = m.Requester.Other()
 	}
 }
 
-// identify works out whose request a message belongs to, and learns the From tag of a new leg.
-// The strings of the identity borrow from the message.
-func (c *Call) identify(p *dissect.Packet, m *sip.Message, body string) identity {
-	id := identity{
-		transaction: transaction{requester: caller, cseq: m.CSeq, method: m.Method},
-		flow:        p.Flow, status: status(m.Status), rseq: m.RSeq, dialog: m.To.Tag,
+func authenticationOf(m *sip.Message) authentication {
+	switch Status(m.Status) {
+	case 0:
+		realm, proxyRealm := m.Credentials()
+		return authentication{realm: hashOf(realm), proxyRealm: hashOf(proxyRealm)}
+	case Unauthorized:
+		realm, stale := m.Challenge()
+		return authentication{realm: hashOf(realm), stale: stale}
+	case ProxyAuthRequired:
+		realm, stale := m.Challenge()
+		return authentication{proxyRealm: hashOf(realm), stale: stale}
 	}
-	if body != "" {
-		id.sdpHash = maphash.String(sdpSeed, body)
-	}
-	fromCalleeURI := m.From.URI == c.to && c.to != c.from
-	toCallerTag := m.To.Tag != "" && slices.Contains(c.callerTags, m.To.Tag)
-	switch {
-	case slices.Contains(c.callerTags, m.From.Tag):
-		if m.From.Tag == m.To.Tag && fromCalleeURI { // both ends chose one tag, or none
-			id.requester = callee
-		}
-	case toCallerTag || fromCalleeURI:
-		id.requester = callee
-		id.dialog = m.From.Tag
-	case len(c.callerTags) < maxHops:
-		c.callerTags = append(c.callerTags, show.Clip(m.From.Tag))
-	}
-	return id
+	return authentication{}
 }
 
-// copyStrings frees a message from the text that it was parsed from.
-// Its method and dialog are mostly those of the message before, and then the two share one copy.
-func (c *Call) copyStrings(m *message) {
-	var previous identity
-	if n := len(c.messages); n > 0 {
-		previous = c.messages[n-1].identity
-	}
-	m.method = copyOrShare(m.method, previous.method)
-	m.dialog = copyOrShare(m.dialog, previous.dialog)
+// refuses reports whether a challenge is for a realm to which a request had already given credentials.
+func (challenge authentication) refuses(request authentication) bool {
+	return challenge.realm != 0 && challenge.realm == request.realm || challenge.proxyRealm != 0 && challenge.proxyRealm == request.proxyRealm
 }
 
-func copyOrShare(text, copied string) string {
-	if text == copied {
-		return copied
+// ownAddress returns the address that a message's author gives for itself, and for a request the one that its first hop saw.
+func ownAddress(m *sip.Message) (own, seenAs netip.Addr) {
+	if m.Status != 0 {
+		return m.ContactAddr(), netip.Addr{}
 	}
-	return show.Clip(text)
+	return m.Requester()
 }
 
-// messageLike returns the call's message with an identity, or nil.
-func (c *Call) messageLike(id *identity) *message {
-	for i := range c.messages {
-		if c.messages[i].identity == *id {
-			return &c.messages[i]
-		}
-	}
-	return nil
-}
+var textSeed = maphash.MakeSeed()
 
-func (c *Call) hasMessage(matches func(*message) bool) bool {
-	for i := range c.messages {
-		if matches(&c.messages[i]) {
-			return true
-		}
+// hashOf returns 0 for no text.
+func hashOf(text string) uint64 {
+	if text == "" {
+		return 0
 	}
-	return false
-}
-
-// countSending counts a packet of a message, unless it is only the capture's own duplicate.
-func (c *Call) countSending(m *message, p *dissect.Packet) {
-	if p.Protocol == dissect.UDP {
-		verdict := m.duplicates.Observe(0, p)
-		c.duplicates.Add(verdict, p.Frame)
-		if verdict != duplicates.New {
-			return
-		}
-	}
-	m.timesSent++
-}
-
-func (c *Call) addHost(p party, a dissect.Addr) {
-	if len(c.hosts[p]) < maxHops && !slices.Contains(c.hosts[p], a) {
-		c.hosts[p] = append(c.hosts[p], a)
-	}
+	return maphash.String(textSeed, text)
 }

@@ -7,167 +7,213 @@ import (
 
 // The roles of comedia's a=direction and RFC 4145's a=setup.
 const (
-	active   = "active"
-	passive  = "passive"
-	both     = "both"
-	actpass  = "actpass" // RFC 4145's word for both
-	holdconn = "holdconn"
+	Active   = "active"
+	Passive  = "passive"
+	Both     = "both"
+	ActPass  = "actpass" // RFC 4145's word for both
+	HoldConn = "holdconn"
 )
 
-// existing is the value of a=connection that keeps the connection (RFC 4145 §5).
-const existing = "existing"
+// Existing is the value of a=connection that keeps the connection (RFC 4145 §5).
+const Existing = "existing"
 
-// dialect says which document governs a negotiation.
-type dialect uint8
+// Dialect says which document governs a negotiation.
+type Dialect uint8
 
+// The dialects.
 const (
-	connectionless dialect = iota // plain UDP, DTLS, ICE, or a declined line
-	comedia
-	rfc4145
-	latching // roles on UDP (comedia §4.6)
+	Connectionless Dialect = iota // plain UDP, DTLS, ICE, or a declined line
+	Comedia
+	RFC4145
+	Latching // roles on UDP (comedia §4.6)
 )
 
-// negotiation is the part of an exchange that concerns one media line.
-type negotiation struct {
-	*exchange
-	offer, answer *mediaSection // answer is nil until it comes
+// Negotiation is the part of an exchange that concerns one media line.
+type Negotiation struct {
+	*Exchange
+	Offer, Answer *Section // Answer is nil until it comes
 
 	// The rest follows from the two sections, and is set by resolve.
-	dialect               dialect
-	offerRole, answerRole string
-	connects              [2]bool // by party
-	rolesConflict         bool
-	wantsNewConn          bool
-	keepsConn             bool
+	Dialect               Dialect
+	OfferRole, AnswerRole string
+	Connects              [2]bool // by party
+	RolesConflict         bool
+	WantsNewConn          bool
+	KeepsConn             bool
+	// Repeats says that both parties sent their earlier SDP again, which changes nothing (RFC 3264 §8).
+	Repeats bool
 }
 
-// sectionOf returns a party's section, which is nil for an answer that has not come.
-func (n *negotiation) sectionOf(p party) *mediaSection {
-	if n.offer.party == p {
-		return n.offer
+// SectionOf returns a party's section, which is nil for an answer that has not come.
+func (n *Negotiation) SectionOf(p Party) *Section {
+	if n.Offer.Party == p {
+		return n.Offer
 	}
-	return n.answer
+	return n.Answer
 }
 
-func (n *negotiation) sections() [2]*mediaSection { return [...]*mediaSection{n.offer, n.answer} }
+// Sections returns the offer's and the answer's.
+func (n *Negotiation) Sections() [2]*Section { return [...]*Section{n.Offer, n.Answer} }
 
-func (n *negotiation) isComplete() bool { return n.answer != nil && !n.withdrawn }
+// IsPending reports whether the answer may yet come.
+func (n *Negotiation) IsPending() bool { return n.Answer == nil && !n.withdrawn }
 
-func (n *negotiation) isPending() bool { return n.answer == nil && !n.withdrawn }
+// IsDeclined reports whether either party refused the line. It and the methods below need the answer, unless they say otherwise.
+func (n *Negotiation) IsDeclined() bool { return n.Offer.IsDeclined() || n.Answer.IsDeclined() }
 
-func (n *negotiation) isDeclined() bool { return n.offer.isDeclined() || n.answer.isDeclined() }
+// UsesICE reports whether both parties do.
+func (n *Negotiation) UsesICE() bool { return n.Offer.ICE && n.Answer.ICE }
 
-func (n *negotiation) usesICE() bool { return n.offer.ICE && n.answer.ICE }
-
-func (n *negotiation) isOverTCP() bool { return n.dialect == comedia || n.dialect == rfc4145 }
-
-func (n *negotiation) hasEIDs() bool {
-	return n.offer.EID != "" || n.answer != nil && n.answer.EID != ""
+// UsesDTLS reports whether both parties gave a fingerprint for a handshake on the media's own transport (RFC 5763 §5).
+func (n *Negotiation) UsesDTLS() bool {
+	return n.Offer.Keying.Fingerprint && n.Answer.Keying.Fingerprint && !n.IsOverTCP()
 }
 
-// usesConnectionAttribute reports whether a=connection decides on a new connection. MSRP keeps one while its addresses fit.
-func (n *negotiation) usesConnectionAttribute() bool {
-	return n.dialect == rfc4145 && !n.offer.isMSRP()
+// IsOverTCP reports whether the roles say who opens a connection.
+func (n *Negotiation) IsOverTCP() bool { return n.Dialect == Comedia || n.Dialect == RFC4145 }
+
+// HasEIDs reports whether either party gave an endpoint ID. It needs no answer.
+func (n *Negotiation) HasEIDs() bool {
+	return n.Offer.EID != "" || n.Answer != nil && n.Answer.EID != ""
 }
 
-// asksToReconnect reports whether the negotiation demands that an open connection be replaced.
-func (n *negotiation) asksToReconnect() bool { return n.wantsNewConn && n.rulesOutKeeping() }
+// UsesConnectionAttribute reports whether a=connection decides on a new connection. MSRP keeps one while its addresses fit.
+func (n *Negotiation) UsesConnectionAttribute() bool {
+	return n.Dialect == RFC4145 && !n.Offer.IsMSRP()
+}
+
+// AsksToReconnect reports whether the negotiation demands that an open connection be replaced.
+func (n *Negotiation) AsksToReconnect() bool { return n.WantsNewConn && n.rulesOutKeeping() }
 
 // rulesOutKeeping reports whether the attributes ask for a new connection, unless the answer says existing.
-func (n *negotiation) rulesOutKeeping() bool {
-	return n.usesConnectionAttribute() || n.offer.Reconnect || n.answer.Reconnect
+func (n *Negotiation) rulesOutKeeping() bool {
+	return n.UsesConnectionAttribute() || n.Offer.Reconnect || n.Answer.Reconnect
 }
 
-// answerIgnoresReconnect reports whether the offer asks for a new connection and the answer does not agree.
-func (n *negotiation) answerIgnoresReconnect() bool {
-	if n.usesConnectionAttribute() {
-		return n.offer.Connection != existing && n.answer.Connection == existing
+// AnswerIgnoresReconnect reports whether the offer asks for a new connection and the answer does not agree.
+func (n *Negotiation) AnswerIgnoresReconnect() bool {
+	if n.UsesConnectionAttribute() {
+		return n.Offer.Connection != Existing && n.Answer.Connection == Existing
 	}
-	return n.dialect == comedia && n.offer.Reconnect && !n.answer.Reconnect
+	return n.Dialect == Comedia && n.Offer.Reconnect && !n.Answer.Reconnect
 }
 
-func (n *negotiation) eitherConnects() bool { return n.connects[caller] && n.connects[callee] }
+// EitherConnects reports whether both parties may open the connection.
+func (n *Negotiation) EitherConnects() bool { return n.Connects[Caller] && n.Connects[Callee] }
 
-// follows reports whether a connection was opened by a party that may connect, to an address that the other gave.
-func (n *negotiation) follows(conn *lineConn) bool {
-	return n.connects[conn.client()] && n.sectionOf(conn.listener).takesMediaAt(conn.Flow.To())
+// Follows reports whether a connection was opened by a party that may connect, to an address that the other gave.
+func (n *Negotiation) Follows(conn *Conn) bool {
+	return n.Connects[conn.Client()] && n.SectionOf(conn.Listener).TakesMediaAt(conn.Flow.To())
 }
 
 // resolve works out who must connect, once the answer is known.
-func (l *mediaLine) resolve(n *negotiation) {
-	*n = negotiation{exchange: n.exchange, offer: n.offer, answer: n.answer}
+func (l *Line) resolve(n *Negotiation) {
+	*n = Negotiation{Exchange: n.Exchange, Offer: n.Offer, Answer: n.Answer}
+	l.joinBundle(n)
 	n.chooseDialect()
-	if n.dialect == connectionless {
+	if earlier := l.agreedBefore(n); earlier != nil && n.repeats(earlier) {
+		n.Repeats = true
+		n.Connects = earlier.Connects
+		n.KeepsConn = n.IsOverTCP()
+		return
+	}
+	if n.Dialect == Connectionless {
 		return
 	}
 	n.assignRoles()
-	if n.isOverTCP() {
+	if n.IsOverTCP() {
 		l.reuseConns(n)
 		l.decideOnNewConn(n)
 	}
 }
 
+// agreedBefore returns the negotiation of the same dialog that was in force when another was offered, or nil.
+func (l *Line) agreedBefore(n *Negotiation) *Negotiation {
+	for _, o := range slices.Backward(l.Negotiations[:slices.Index(l.Negotiations, n)]) {
+		if o.IsComplete() && o.Dialog == n.Dialog {
+			return o
+		}
+	}
+	return nil
+}
+
+// repeats does not trust the versions alone, since some devices change their SDP and leave its version.
+func (n *Negotiation) repeats(earlier *Negotiation) bool {
+	for _, s := range n.Sections() {
+		o := earlier.SectionOf(s.Party)
+		sameVersion := s.origin == o.origin
+		sameRequest := s.Reconnect == o.Reconnect && s.Connection == o.Connection && s.EID == o.EID
+		sameMedia := s.Proto == o.Proto && s.PayloadTypes == o.PayloadTypes
+		if !sameVersion || !sameRequest || !sameMedia || !s.HasSameTransport(o) {
+			return false
+		}
+	}
+	return true
+}
+
 // chooseDialect sets the dialect, and the roles with that dialect's defaults.
-func (n *negotiation) chooseDialect() {
-	offer, answer := n.offer, n.answer
-	if n.isDeclined() || n.usesICE() { // RFC 6544 §4.5
+func (n *Negotiation) chooseDialect() {
+	offer, answer := n.Offer, n.Answer
+	if n.IsDeclined() || n.UsesICE() { // RFC 6544 §4.5
 		return
 	}
-	if !offer.isTCP() {
+	if !offer.IsTCP() {
 		if offer.Direction != "" && answer.Direction != "" {
-			n.dialect = latching
-			n.offerRole, n.answerRole = offer.Direction, answer.Direction
+			n.Dialect = Latching
+			n.OfferRole, n.AnswerRole = offer.Direction, answer.Direction
 		}
 		return
 	}
 	hasSetup := offer.Setup != "" || answer.Setup != ""
 	hasDirection := offer.Direction != "" || answer.Direction != ""
-	if hasSetup || offer.isMSRP() && !hasDirection {
-		n.dialect = rfc4145
-		n.offerRole, n.answerRole = cmp.Or(offer.role(), active), cmp.Or(answer.role(), passive) // RFC 4145 §4.1
+	if hasSetup || offer.IsMSRP() && !hasDirection {
+		n.Dialect = RFC4145
+		n.OfferRole, n.AnswerRole = cmp.Or(offer.Role(), Active), cmp.Or(answer.Role(), Passive) // RFC 4145 §4.1
 		return
 	}
-	n.dialect = comedia
-	n.offerRole, n.answerRole = cmp.Or(offer.role(), both), cmp.Or(answer.role(), both) // comedia §4.3
+	n.Dialect = Comedia
+	n.OfferRole, n.AnswerRole = cmp.Or(offer.Role(), Both), cmp.Or(answer.Role(), Both) // comedia §4.3
 	if offer.Connection != "" || answer.Connection != "" {
-		n.dialect = rfc4145
+		n.Dialect = RFC4145
 	}
 }
 
-func (n *negotiation) assignRoles() {
-	offer, answer := n.offerRole, n.answerRole
-	if answer == holdconn {
+func (n *Negotiation) assignRoles() {
+	offer, answer := n.OfferRole, n.AnswerRole
+	if answer == HoldConn {
 		return
 	}
-	sameFixedRole := offer == answer && offer != both
-	if sameFixedRole || offer == holdconn || n.answer.Setup == actpass {
-		n.rolesConflict = true
+	sameFixedRole := offer == answer && offer != Both
+	if sameFixedRole || offer == HoldConn || n.Answer.Setup == ActPass {
+		n.RolesConflict = true
 		return
 	}
-	offerer := n.offer.party
-	n.connects[offerer] = offer != passive && answer != active
-	n.connects[offerer.other()] = answer != passive && offer != active
+	offerer := n.Offer.Party
+	n.Connects[offerer] = offer != Passive && answer != Active
+	n.Connects[offerer.Other()] = answer != Passive && offer != Active
 }
 
 // decideOnNewConn says whether a negotiation keeps the connection (comedia §6.3, RFC 4145 §5) or asks for a new one.
-func (l *mediaLine) decideOnNewConn(n *negotiation) {
-	if n.usesConnectionAttribute() && n.answer.Connection == existing {
-		n.keepsConn = true
-		n.rolesConflict = false // the roles are then ignored (RFC 4145 §5.2)
+func (l *Line) decideOnNewConn(n *Negotiation) {
+	if n.UsesConnectionAttribute() && n.Answer.Connection == Existing {
+		n.KeepsConn = true
+		n.RolesConflict = false // the roles are then ignored (RFC 4145 §5.2)
 		return
 	}
-	if n.offerRole == holdconn || n.answerRole == holdconn {
+	if n.OfferRole == HoldConn || n.AnswerRole == HoldConn {
 		return
 	}
-	n.keepsConn = !n.initial && !n.rulesOutKeeping() && l.hasConnToKeep(n)
-	n.wantsNewConn = !n.keepsConn
+	n.KeepsConn = !n.Initial && !n.rulesOutKeeping() && l.hasConnToKeep(n)
+	n.WantsNewConn = !n.KeepsConn
 }
 
-func (l *mediaLine) hasConnToKeep(n *negotiation) bool {
-	if l.call.missedStart && len(l.conns) == 0 {
+func (l *Line) hasConnToKeep(n *Negotiation) bool {
+	if l.Leg.MissedStart && len(l.Conns) == 0 {
 		return true // the connection may have been silent since the capture began
 	}
-	return slices.ContainsFunc(l.conns, func(conn *lineConn) bool {
-		return conn.Open() && conn.Opened.Frame < n.offer.at.Frame && n.follows(conn)
+	return slices.ContainsFunc(l.Conns, func(conn *Conn) bool {
+		// MSRP's default roles turn round when the other party offers, but its path still names the connection.
+		keepsPath := n.Offer.IsMSRP() && n.SectionOf(conn.Listener).TakesMediaAt(conn.Flow.To())
+		return conn.Open() && conn.Opened.Frame < n.Offer.At.Frame && (n.Follows(conn) || keepsPath)
 	})
 }

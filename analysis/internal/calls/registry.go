@@ -21,7 +21,8 @@ const (
 
 // registry finds the media lines that name an address.
 type registry struct {
-	lines map[dissect.Endpoint][]*mediaLine
+	lines  map[dissect.Endpoint][]*Line
+	ufrags map[string][]*Line
 	// conns holds media connections by server, since a later call may reuse one.
 	conns           map[dissect.Endpoint][]*connections.Conn
 	connsSinceSweep int
@@ -31,20 +32,23 @@ type registry struct {
 }
 
 func newRegistry() registry {
-	return registry{lines: map[dissect.Endpoint][]*mediaLine{}, conns: map[dissect.Endpoint][]*connections.Conn{}}
+	return registry{lines: map[dissect.Endpoint][]*Line{}, ufrags: map[string][]*Line{}, conns: map[dissect.Endpoint][]*connections.Conn{}}
 }
 
 // RegistryVersion changes whenever SDP names an address. A flow of no call need not be claimed again until then.
 func (t *Tracker) RegistryVersion() uint64 { return t.registry.version }
 
-// Expects reports whether any call names either end of a flow.
+// Expects reports whether a flow may be a call's: one names either of its ends, or it belongs to a TURN allocation.
 func (t *Tracker) Expects(f *dissect.Flow) bool {
-	r := &t.registry
+	return t.registry.names(f) || t.turn.allocationOf(f) != nil
+}
+
+func (r *registry) names(f *dissect.Flow) bool {
 	return r.ports.has(f.DstPort) && r.lines[f.To()] != nil || r.ports.has(f.SrcPort) && r.lines[f.From()] != nil
 }
 
 // add files a line under an address. The flows of other lines there are claimed again, since they may be the new line's.
-func (r *registry) add(l *mediaLine, at dissect.Endpoint) {
+func (r *registry) add(l *Line, at dissect.Endpoint) {
 	r.version++
 	if slices.Contains(l.registered, at) {
 		return
@@ -68,13 +72,26 @@ func appendSharing[T any](sharing []T, newest T) []T {
 	return append(sharing, newest)
 }
 
-func (r *registry) remove(l *mediaLine) {
+func (r *registry) addUfrag(l *Line, ufrag string) {
+	if ufrag != "" && !slices.Contains(l.ufrags, ufrag) {
+		r.ufrags[ufrag] = appendSharing(r.ufrags[ufrag], l)
+		l.ufrags = append(l.ufrags, ufrag)
+	}
+}
+
+func (r *registry) remove(l *Line) {
+	for _, ufrag := range l.ufrags {
+		r.ufrags[ufrag] = slices.DeleteFunc(r.ufrags[ufrag], func(o *Line) bool { return o == l })
+		if len(r.ufrags[ufrag]) == 0 {
+			delete(r.ufrags, ufrag)
+		}
+	}
 	for _, at := range l.registered {
 		sharing, found := r.lines[at]
 		if !found { // newer lines pushed this one out, and have ended
 			continue
 		}
-		sharing = slices.DeleteFunc(sharing, func(o *mediaLine) bool { return o == l })
+		sharing = slices.DeleteFunc(sharing, func(o *Line) bool { return o == l })
 		if len(sharing) > 0 {
 			r.lines[at] = sharing
 			continue

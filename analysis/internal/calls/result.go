@@ -1,14 +1,16 @@
 package calls
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/connections"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
+	"github.com/seqtap/seqtap/dissect"
 )
 
 const (
@@ -20,31 +22,98 @@ const (
 	usualFilterLength = 320
 )
 
-func (c *Call) ref() string { return show.Ref("call", c.number) }
-
-// result returns the call as the report gives it, without its findings.
-func (c *Call) result() *result.Call {
+// Result returns the call as the report gives it, without its findings.
+func (c *Call) Result() *result.Call {
 	r := &result.Call{
-		Ref: c.ref(), Number: c.number, CallID: c.id, From: c.from, To: c.to, State: c.state(),
-		Span:     result.Span{First: show.Time(c.first.Time), Last: show.Time(c.last.Time), FirstFrame: c.first.Frame},
-		Problems: []string{}, Media: make([]result.Media, len(c.lines)),
+		Ref: c.Ref(), Number: c.number, CallID: c.ID, From: c.from, To: c.to, State: c.state(), Status: c.statusOrNull(),
+		Span:     result.Span{First: show.Time(c.First.Time), Last: show.Time(c.Last.Time), FirstFrame: c.First.Frame},
+		Problems: []string{}, Media: c.mediaResults(), Legs: make([]result.Leg, len(c.Legs)), Links: make([]result.Link, len(c.Links)),
 	}
-	if c.finalStatus != 0 {
-		r.Status = new(int(c.finalStatus))
+	if !c.MissedStart {
+		r.RingingAfter = secondsBetween(c.First, c.Ringing)
+		r.Setup = secondsBetween(c.First, c.Answered)
+		r.Duration = secondsBetween(c.Answered, c.Ended)
 	}
-	if c.answered.IsSet() && c.ended.IsSet() && !c.missedStart {
-		r.Duration = new(float64(c.ended.Time-c.answered.Time) / float64(timers.Second))
+	if c.Ending != nil {
+		r.EndedBy = new([...]string{Caller: "caller", Callee: "callee"}[c.Ending.Sender()])
+		r.EndReason = new(c.Ending.endReason())
 	}
-	for i, l := range c.lines {
-		r.Media[i] = l.result()
+	for i, leg := range c.Legs {
+		r.Legs[i] = leg.result()
+	}
+	if main := c.mainLeg(); main != nil {
+		r.CallerAgent, r.CalleeAgent = r.Legs[0].CallerAgent, r.Legs[main.Number-1].CalleeAgent
+	}
+	for i, link := range c.Links {
+		r.Links[i] = result.Link{Ref: link.Call.Ref(), CallID: link.Call.ID, Kind: link.Kind, Evidence: link.Evidence}
 	}
 	media := c.appendMediaPackets(make([]result.Packets, 0, usualFlows))
-	r.Filter = new(displayFilter(c.id, media))
+	r.Filter = new(displayFilter(c.ID, media))
 	if c.tracker.config.Evidence {
-		r.Evidence = slices.Concat(c.evidence, media)
+		r.Evidence = slices.Concat(c.evidence, media, c.unexplainedPackets())
 	}
 	if c.tracker.config.Ladders {
 		r.Events = c.ladder()
+	}
+	return r
+}
+
+func (p *Progress) statusOrNull() *int {
+	if p.Final == nil {
+		return nil
+	}
+	return new(int(p.Final.Status))
+}
+
+func secondsBetween(from, to packet.Mark) *float64 {
+	if !from.IsSet() || !to.IsSet() {
+		return nil
+	}
+	return new(float64(to.Time-from.Time) / float64(timers.Second))
+}
+
+func (m *Message) endReason() string {
+	reason := m.Method
+	if !m.IsRequest() {
+		reason = m.StatusLine()
+	}
+	if m.Explanation != "" {
+		reason += " (" + m.Explanation + ")"
+	}
+	return reason
+}
+
+// mainLeg returns the first of the legs that show most of what was agreed. It returns nil if a limit left the call none.
+func (c *Call) mainLeg() (main *Leg) {
+	most := -1
+	for _, leg := range c.Legs {
+		agreed := 0
+		for _, e := range leg.Exchanges {
+			if e.IsComplete() {
+				agreed++
+			}
+		}
+		if main == nil || main.IsSpare() && !leg.IsSpare() || agreed > most && !leg.IsSpare() {
+			main, most = leg, agreed
+		}
+	}
+	return main
+}
+
+var transportNames = map[dissect.Protocol]string{dissect.UDP: "udp", dissect.TCP: "tcp", dissect.SCTP: "sctp"}
+
+func (leg *Leg) result() result.Leg {
+	r := result.Leg{
+		CallerSide: leg.Ends[Caller].String(), CalleeSide: leg.Ends[Callee].String(),
+		Transport: cmp.Or(transportNames[leg.Protocol], "udp"), State: leg.state(), Status: leg.statusOrNull(),
+		CallerAgent: show.OrNull(leg.Agents[Caller]), CalleeAgent: show.OrNull(leg.Agents[Callee]),
+		Media: make([]result.LegMedia, len(leg.Lines)),
+	}
+	if leg.IsEstablished() && leg.HasEnded() { // the BYE took another route
+		r.State = leg.Call.state()
+	}
+	for i, l := range leg.Lines {
+		r.Media[i] = l.legResult()
 	}
 	return r
 }
@@ -63,113 +132,69 @@ func displayFilter(callID string, media []result.Packets) string {
 	return filter.String()
 }
 
+// appendMediaPackets gives each flow once, however many lines and legs it serves.
 func (c *Call) appendMediaPackets(packets []result.Packets) []result.Packets {
-	for _, l := range c.lines {
-		for _, conn := range l.usedConns() {
-			last := max(conn.Last.Frame, conn.Unreachable.Frame)
-			for _, side := range connSides {
-				packets = append(packets, result.Packets{Flow: conn.FlowOf(side), First: conn.Opened.Frame, Last: last})
-			}
+	for _, conn := range c.conns() {
+		last := max(conn.Last.Frame, conn.Unreachable.Frame)
+		for _, side := range ConnSides {
+			packets = append(packets, result.Packets{Flow: conn.FlowOf(side), First: conn.Opened.Frame, Last: last})
 		}
-		for _, path := range l.paths {
-			packets = append(packets, result.Packets{Flow: path.flow, First: path.first.Frame, Last: path.last.Frame})
+	}
+	for _, path := range c.paths() {
+		if isInMediaConn := path.Flow.Protocol == dissect.TCP && path.TURN == nil; !isInMediaConn {
+			packets = append(packets, path.packets())
 		}
 	}
 	return packets
 }
 
-func (l *mediaLine) result() result.Media {
-	m := result.Media{Negotiations: []result.Negotiation{}, Connections: []result.Connection{}}
-	shown := l.negotiations[0].offer // until a later one is accepted
-	for _, n := range l.negotiations {
-		if !n.isComplete() {
-			continue
+// packets runs from the path's allocation, if it has one, to its last ICMP error.
+func (p *Path) packets() result.Packets {
+	all := result.Packets{Flow: p.Flow, First: p.First.Frame, Last: p.Last().Frame}
+	if p.TURN != nil {
+		all.First = min(all.First, p.TURN.First.Frame)
+	}
+	if p.Setup != nil && len(p.Setup.Errors) > 0 {
+		all.Last = max(all.Last, p.Setup.Errors[len(p.Setup.Errors)-1].Last.Frame)
+	}
+	return all
+}
+
+// servedPath is a path, and the first line that it serves.
+type servedPath struct {
+	LinePath
+	line *Line
+}
+
+// paths returns each path of the call that has had a packet, once.
+func (c *Call) paths() (all []servedPath) {
+	for l := range c.Lines {
+		for _, path := range l.Paths {
+			first := slices.IndexFunc(path.uses, func(use pathUse) bool { return use.line.Leg != nil && use.line.Leg.Call == c })
+			if path.First.IsSet() && path.uses[first].line == l {
+				all = append(all, servedPath{path, l})
+			}
 		}
-		if !n.isDeclined() {
-			shown = n.offer
+	}
+	return all
+}
+
+// servedConn is a connection, and the first line that it serves.
+type servedConn struct {
+	*Conn
+	line *Line
+}
+
+// conns returns the connections of each m= position once, however many legs show them.
+func (c *Call) conns() (all []servedConn) {
+	for l := range c.Lines {
+		earlier := all
+		for _, conn := range l.UsedConns() {
+			isListed := func(o servedConn) bool { return o.Conn.Conn == conn.Conn && o.line.Index == l.Index }
+			if !slices.ContainsFunc(earlier, isListed) {
+				all = append(all, servedConn{conn, l})
+			}
 		}
-		m.Negotiations = append(m.Negotiations, n.result())
 	}
-	m.Type = show.Clip(shown.Type)
-	m.Proto = show.Clip(shown.Proto)
-	for _, conn := range l.usedConns() {
-		m.Connections = append(m.Connections, conn.result(l.negotiationOf(conn)))
-	}
-	return m
-}
-
-// negotiationOf returns the latest answered negotiation that was offered before a connection opened.
-// Failing that it returns the first that was answered, or else the first.
-func (l *mediaLine) negotiationOf(conn *lineConn) *negotiation {
-	found := l.negotiations[0]
-	for _, n := range l.negotiations {
-		if n.answer != nil && (n.offer.at.Frame < conn.Opened.Frame || found.answer == nil) {
-			found = n
-		}
-	}
-	return found
-}
-
-func (n *negotiation) result() result.Negotiation {
-	r := result.Negotiation{
-		Initiator: n.initiator(), NewConnection: n.wantsNewConn, OfferFrame: n.offer.at.Frame, AnswerFrame: n.answer.at.Frame,
-	}
-	if n.dialect != connectionless {
-		r.OfferRole, r.AnswerRole = new(n.offerRole), new(n.answerRole)
-	}
-	return r
-}
-
-func (n *negotiation) initiator() string {
-	switch {
-	case n.eitherConnects():
-		return "both"
-	case n.connects[n.offer.party]:
-		return "offerer"
-	case n.connects[n.offer.party.other()]:
-		return "answerer"
-	}
-	return "none"
-}
-
-func (c *lineConn) result(n *negotiation) result.Connection {
-	r := result.Connection{
-		Client: c.Flow.From().String(), Server: c.Flow.To().String(), State: c.state(), FirstFrame: c.Opened.Frame,
-		ClientBytes: c.Sides[connections.Client].Bytes(),
-		ServerBytes: c.Sides[connections.Server].Bytes(),
-		ClientEID:   show.OrNull(string(c.sentEID(n, connections.Client))),
-		ServerEID:   show.OrNull(string(c.sentEID(n, connections.Server))),
-	}
-	if c.Closed.IsSet() {
-		r.ClosedBy = new([...]string{connections.Client: "client", connections.Server: "server"}[c.ClosedBy])
-	}
-	return r
-}
-
-func (c *lineConn) state() string {
-	switch {
-	case c.Established.IsSet():
-		return "established"
-	case c.Refused.IsSet():
-		return "refused"
-	}
-	return "unanswered"
-}
-
-// markFinding notes a finding on its call, and on the ladder at its frame or the last event before it.
-func markFinding(c *result.Call, f *result.Finding) {
-	if f.Severity.Rank() >= c.Worst.Rank() {
-		c.Worst = f.Severity
-	}
-	if f.Severity != result.Info && !slices.Contains(c.Problems, f.Code) {
-		c.Problems = append(c.Problems, f.Code)
-	}
-	if len(c.Events) == 0 {
-		return
-	}
-	i := len(c.Events) - 1
-	for i > 0 && c.Events[i].Frame > f.Frames[0] {
-		i--
-	}
-	c.Events[i].Findings = append(c.Events[i].Findings, result.Mark{Code: f.Code, Severity: f.Severity, Message: f.Message})
+	return all
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/connections"
-	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sdp"
 )
@@ -22,29 +21,31 @@ type mediaAddress struct {
 	isRTCP bool
 }
 
-// mediaSection is one m= section of one party's description.
-type mediaSection struct {
+// Section is one m= section of one party's description.
+type Section struct {
 	sdp.Media
-	party     party
-	at        packet.Mark
-	source    dissect.Addr // of the SIP message
+	*Description
+	// IsRelays says that a hop before this one has put its own address in place of the party's.
+	IsRelays bool
+
 	addresses []mediaAddress
+	omitted   bool // the description has no such m= line
 }
 
-func newSection(media *sdp.Media, m *message) mediaSection {
-	s := mediaSection{Media: *media, party: m.sender(), at: m.at, source: m.flow.Src}
-	if s.isDeclined() {
-		return s
+func (s *Section) init(media *sdp.Media, d *Description) {
+	s.Media, s.Description = *media, d
+	if s.Port == 0 {
+		return
 	}
-	listener := s.listener()
+	listener := s.Listener()
 	s.addPortsAt(listener.Addr(), listener.Port())
-	if isPrivate(listener.Addr()) && !isPrivate(s.source.IP()) { // a NAT may forward the port
-		s.addPortsAt(s.source.IP(), listener.Port())
+	if IsPrivate(listener.Addr()) && !IsPrivate(s.Source.IP()) { // a NAT may forward the port
+		s.addPortsAt(s.Source.IP(), listener.Port())
 	}
 	for _, candidate := range s.Candidates {
-		s.addAddress(mediaAddress{Endpoint: endpoint(candidate.Addr(), candidate.Port())})
+		isRTCP := slices.Contains(s.RTCPCandidates, candidate)
+		s.addAddress(mediaAddress{Endpoint: endpoint(candidate.Addr(), candidate.Port()), isRTCP: isRTCP})
 	}
-	return s
 }
 
 func endpoint(host netip.Addr, port uint16) dissect.Endpoint {
@@ -52,25 +53,25 @@ func endpoint(host netip.Addr, port uint16) dissect.Endpoint {
 }
 
 // addPortsAt adds the media port at a host, and the RTCP port where a role makes rules for it (comedia §4.6, RFC 4571 §4).
-func (s *mediaSection) addPortsAt(host netip.Addr, port uint16) {
-	if !namesHost(host) {
+func (s *Section) addPortsAt(host netip.Addr, port uint16) {
+	if !NamesHost(host) {
 		return
 	}
 	s.addAddress(mediaAddress{Endpoint: endpoint(host, port)})
-	hasRole := s.isTCP() || s.Direction != ""
-	if hasRole && s.isRTP() && !s.NoRTCP {
+	hasRole := s.IsTCP() || s.Direction != ""
+	if hasRole && s.IsRTP() && !s.NoRTCP {
 		s.addAddress(mediaAddress{Endpoint: endpoint(host, cmp.Or(s.RTCPPort, s.Port+1)), isRTCP: true})
 	}
 }
 
-func (s *mediaSection) addAddress(a mediaAddress) {
-	if len(s.addresses) < maxAddresses && !s.takesMediaAt(a.Endpoint) {
+func (s *Section) addAddress(a mediaAddress) {
+	if len(s.addresses) < maxAddresses && !s.TakesMediaAt(a.Endpoint) {
 		s.addresses = append(s.addresses, a)
 	}
 }
 
 // address returns the section's address with an endpoint, or nil.
-func (s *mediaSection) address(at dissect.Endpoint) *mediaAddress {
+func (s *Section) address(at dissect.Endpoint) *mediaAddress {
 	for i := range s.addresses {
 		if s.addresses[i].Endpoint == at {
 			return &s.addresses[i]
@@ -79,14 +80,15 @@ func (s *mediaSection) address(at dissect.Endpoint) *mediaAddress {
 	return nil
 }
 
-func (s *mediaSection) takesMediaAt(at dissect.Endpoint) bool { return s.address(at) != nil }
+// TakesMediaAt reports whether the section gives an endpoint, or an ICE check has shown it to be the party's.
+func (s *Section) TakesMediaAt(at dissect.Endpoint) bool { return s.address(at) != nil }
 
-func (s *mediaSection) hasHost(host dissect.Addr) bool {
+func (s *Section) hasHost(host dissect.Addr) bool {
 	return s.Addr == host.IP() || slices.ContainsFunc(s.addresses, func(a mediaAddress) bool { return a.Addr == host })
 }
 
-// listener is the address that the SDP gives. MSRP gives it in a=path (RFC 4975 §8.2, RFC 6714 §4).
-func (s *mediaSection) listener() netip.AddrPort {
+// Listener is the address that the SDP gives. MSRP gives it in a=path (RFC 4975 §8.2, RFC 6714 §4).
+func (s *Section) Listener() netip.AddrPort {
 	switch {
 	case !s.usesMSRPPath():
 		return netip.AddrPortFrom(s.Addr, s.Port)
@@ -96,63 +98,88 @@ func (s *mediaSection) listener() netip.AddrPort {
 	return netip.AddrPortFrom(s.Addr, s.Path.Port())
 }
 
-func (s *mediaSection) usesMSRPPath() bool { return s.isMSRP() && !s.CEMA && s.Path.Port() != 0 }
+func (s *Section) usesMSRPPath() bool { return s.IsMSRP() && !s.CEMA && s.Path.Port() != 0 }
 
-// hasKnownAddress reports whether media to the party would be seen at an address that the section gives.
-func (s *mediaSection) hasKnownAddress() bool {
+// HasKnownAddress reports whether media to the party would be seen at an address that the section gives.
+func (s *Section) HasKnownAddress() bool {
 	givesHostName := s.usesMSRPPath() && !s.Path.Addr().IsValid()
 	return len(s.addresses) > 0 && !s.Relayed && !givesHostName
 }
 
-// hasSameTransport reports whether two sections agree on the address, the roles and the direction of media.
-func (s *mediaSection) hasSameTransport(o *mediaSection) bool {
-	sameAddress := s.Addr == o.Addr && s.Port == o.Port
+// HasSameTransport reports whether two sections agree on the address, the roles and the direction of media.
+func (s *Section) HasSameTransport(o *Section) bool {
+	sameAddress := s.Addr == o.Addr && s.Port == o.Port && s.Path == o.Path
 	sameRole := s.Setup == o.Setup && s.Direction == o.Direction
 	return sameAddress && sameRole && s.Mode == o.Mode
 }
 
-// role returns what the section says about who connects, or "" if it says nothing.
-func (s *mediaSection) role() string {
+// Role returns what the section says about who connects, or "" if it says nothing.
+func (s *Section) Role() string {
 	role := cmp.Or(s.Setup, s.Direction)
 	switch {
-	case role == actpass:
-		return both
-	case role == holdconn && s.isMSRP(): // RFC 6135 §4.2.1
+	case role == ActPass:
+		return Both
+	case role == HoldConn && s.IsMSRP(): // RFC 6135 §4.2.1
 		return ""
 	}
 	return role
 }
 
-// eidPrefix returns as much of the endpoint ID as a connection's head can show.
-func (s *mediaSection) eidPrefix() []byte {
+// EIDPrefix returns as much of the endpoint ID as a connection's head can show.
+func (s *Section) EIDPrefix() []byte {
 	return []byte(s.EID[:min(len(s.EID), connections.HeadSize)])
 }
 
-func (s *mediaSection) isTCP() bool {
+// IsTCP reports whether the media needs a connection.
+func (s *Section) IsTCP() bool {
 	return s.Proto == "TCP" || s.Proto == "TLS" || strings.HasPrefix(s.Proto, "TCP/")
 }
 
-func (s *mediaSection) isRTP() bool      { return strings.Contains(s.Proto, "RTP/") }
-func (s *mediaSection) isTLS() bool      { return strings.Contains(s.Proto, "TLS") }
-func (s *mediaSection) isMSRP() bool     { return strings.HasSuffix(s.Proto, "/MSRP") }
-func (s *mediaSection) isDeclined() bool { return s.Port == 0 }
-func (s *mediaSection) sends() bool      { return s.Mode == "sendrecv" || s.Mode == "sendonly" }
-func (s *mediaSection) receives() bool   { return s.Mode == "sendrecv" || s.Mode == "recvonly" }
+// IsRTP reports whether the proto, or a format after it, names a profile of RTP.
+func (s *Section) IsRTP() bool { return strings.Contains(s.Proto, "RTP/") || s.RTPInFormats }
 
-// String names the section's party in a message, as in "the caller (192.0.2.1)".
-func (s *mediaSection) String() string {
-	if s.Addr.IsValid() {
-		return fmt.Sprintf("%s (%s)", s.party, s.Addr)
+// IsAudioOrVideo goes by the media type.
+func (s *Section) IsAudioOrVideo() bool { return s.Type == "audio" || s.Type == "video" }
+
+// IsTLS reports whether the proto names TLS or DTLS.
+func (s *Section) IsTLS() bool { return strings.Contains(s.Proto, "TLS") }
+
+// IsMSRP goes by the proto.
+func (s *Section) IsMSRP() bool { return strings.HasSuffix(s.Proto, "/MSRP") }
+
+// IsDeclined reports whether the port is 0. In a bundle that only means that the section has none of its own (RFC 9143 §6).
+func (s *Section) IsDeclined() bool { return s.Port == 0 && !s.Bundled }
+
+// Sends goes by the direction attribute (RFC 3264 §5.1).
+func (s *Section) Sends() bool { return s.Mode == "sendrecv" || s.Mode == "sendonly" }
+
+// Receives goes by the direction attribute.
+func (s *Section) Receives() bool { return s.Mode == "sendrecv" || s.Mode == "recvonly" }
+
+// IsOnHold reports whether the party wants nothing, by its direction or by the old way of 0.0.0.0 (RFC 3264 §8.4).
+func (s *Section) IsOnHold() bool { return !s.Receives() || s.Addr.IsUnspecified() && !s.ICE }
+
+// Name says whose the section is in a message, as in "the caller".
+func (s *Section) Name() string {
+	if s.IsRelays {
+		return "the relay"
 	}
-	return fmt.Sprintf("%s (%s)", s.party, s.source)
+	return s.Party.String()
 }
 
-// capitalised is String at the start of a sentence.
-func (s *mediaSection) capitalised() string { return "T" + s.String()[1:] }
+// String is the Name with an address, as in "the caller (192.0.2.1)".
+func (s *Section) String() string {
+	if NamesHost(s.Addr) {
+		return fmt.Sprintf("%s (%s)", s.Name(), s.Addr)
+	}
+	return fmt.Sprintf("%s (%s)", s.Name(), s.Source)
+}
 
 // sharedAddressSpace lies behind a carrier's NAT (RFC 6598).
 var sharedAddressSpace = netip.MustParsePrefix("100.64.0.0/10")
 
-func isPrivate(a netip.Addr) bool { return a.IsPrivate() || sharedAddressSpace.Contains(a) }
+// IsPrivate reports whether an address cannot be reached from the Internet.
+func IsPrivate(a netip.Addr) bool { return a.IsPrivate() || sharedAddressSpace.Contains(a) }
 
-func namesHost(a netip.Addr) bool { return a.IsValid() && !a.IsUnspecified() }
+// NamesHost reports whether an address is known, and not 0.0.0.0.
+func NamesHost(a netip.Addr) bool { return a.IsValid() && !a.IsUnspecified() }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
+	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/testdata/craft"
@@ -31,6 +32,9 @@ func TestHowLongACallIsKept(t *testing.T) {
 			call.Bye(craft.Caller)
 			conn.Close(craft.Client)
 		}, 5 * time.Second, "completed"},
+		"after a BYE that got no response": {func(_ *craft.Capture, call *craft.Call) {
+			call.Invite(craft.Caller, "", "").Request(craft.Callee, "BYE", "")
+		}, 32 * time.Second, "completed"},
 		"after a failure": {func(_ *craft.Capture, call *craft.Call) {
 			call.Request(craft.Caller, "INVITE", "")
 			call.Respond(craft.Caller, "486 Busy Here", "INVITE", "")
@@ -47,12 +51,12 @@ func TestHowLongACallIsKept(t *testing.T) {
 			c.Talk(callerEnd, calleeEnd, 3*time.Second)
 		}, 4 * time.Hour, "established"},
 	} {
-		r, c := newRig(calls.Config{}, nil), &craft.Capture{}
+		r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
 		tc.play(c, c.Call("kept", callerHost, calleeHost))
-		r.wait(c, tc.kept-time.Second)
-		equal(t, name+": calls too early", 0, len(r.sink.Calls))
-		r.wait(c, time.Second)
-		equal(t, name, []string{"kept " + tc.state}, states(r.sink.Calls))
+		r.Wait(c, tc.kept-time.Second)
+		equal(t, name+": calls too early", 0, len(r.Sink.Calls))
+		r.Wait(c, time.Second)
+		equal(t, name, []string{"kept " + tc.state}, callstest.States(r.Sink.Calls))
 	}
 }
 
@@ -64,38 +68,38 @@ func TestChallengeStaysInItsCall(t *testing.T) {
 	call.Invite(craft.Caller, callerAudio, calleeAudio)
 	c.Wait(time.Second)
 	call.Bye(craft.Caller)
-	got := run(calls.Config{}, c).Calls
-	equal(t, "calls", []string{"challenged completed"}, states(got))
+	got := callstest.Run(calls.Config{}, c).Calls
+	equal(t, "calls", []string{"challenged completed"}, callstest.States(got))
 	equal(t, "status", 200, *got[0].Status)
 	equal(t, "duration", 1.040002, *got[0].Duration)
 	equal(t, "negotiations", []result.Negotiation{{Initiator: "none", OfferFrame: 3, AnswerFrame: 4}}, got[0].Media[0].Negotiations)
 }
 
 func TestLimitOnCalls(t *testing.T) {
-	for limit, value := range map[limits.Limit]int64{limits.Calls: 2, limits.CallMemory: 2000} {
-		r, c := newRig(calls.Config{}, map[limits.Limit]int64{limit: value}), &craft.Capture{}
+	for limit, value := range map[limits.Limit]int64{limits.Calls: 2, limits.CallMemory: 4000} {
+		r, c := callstest.NewRig(calls.Config{}, map[limits.Limit]int64{limit: value}), &craft.Capture{}
 		c.Call("first", callerHost, calleeHost).Invite(craft.Caller, "", "")
 		c.Call("ended", callerHost, calleeHost).Invite(craft.Caller, "", "").Bye(craft.Caller)
 		c.Call("ringing", callerHost, calleeHost).Request(craft.Caller, "INVITE", "")
-		r.catchUp(c)
-		equal(t, "an ended call makes room", []string{"ended completed"}, states(r.sink.Calls))
-		equal(t, "and that is no hit", 0, r.sink.Hits[limit])
+		r.CatchUp(c)
+		equal(t, "an ended call makes room", []string{"ended completed"}, callstest.States(r.Sink.Calls))
+		equal(t, "and that is no hit", 0, r.Sink.Hits[limit])
 
 		c.Call("second", callerHost, calleeHost).Invite(craft.Caller, "", "")
 		c.Call("left out", callerHost, calleeHost).Request(craft.Caller, "INVITE", "")
-		r.finish(c)
+		r.End(c)
 		want := []string{"ended completed", "ringing unanswered", "first established", "second established"}
-		equal(t, "calls", want, states(r.sink.Calls))
-		equal(t, "hits", map[limits.Limit]int{limit: 2}, r.sink.Hits)
+		equal(t, "calls", want, callstest.States(r.Sink.Calls))
+		equal(t, "hits", map[limits.Limit]int{limit: 2}, r.Sink.Hits)
 	}
 }
 
 func TestFullCallStillEnds(t *testing.T) {
-	r, c := newRig(calls.Config{Ladders: true}, map[limits.Limit]int64{limits.CallEvents: 3}), &craft.Capture{}
+	r, c := callstest.NewRig(calls.Config{Ladders: true}, map[limits.Limit]int64{limits.CallEvents: 3}), &craft.Capture{}
 	r.AssumeMedia()
-	silentCall(c, "full")
-	got := r.finish(c)
-	equal(t, "calls", []string{"full completed"}, states(got.Calls))
+	callstest.SilentCall(c, "full")
+	got := r.End(c)
+	equal(t, "calls", []string{"full completed"}, callstest.States(got.Calls))
 	equal(t, "ladder", []string{"1 INVITE", "2 200 OK", "3 ACK"}, labels(got.Calls[0]))
 	equal(t, "hits", map[limits.Limit]int{limits.CallEvents: 2}, got.Hits)
 	equal(t, "findings about what it may lack", 0, len(got.Findings))
@@ -103,23 +107,23 @@ func TestFullCallStillEnds(t *testing.T) {
 
 func TestOnlyChosenCallsAreReported(t *testing.T) {
 	c := &craft.Capture{}
-	silentCall(c, "Wanted")
-	silentCall(c, "unrelated")
-	soundCall(c, "sound")
-	got := run(calls.Config{Call: "want"}, c)
-	equal(t, "calls", []string{"Wanted completed"}, states(got.Calls))
-	equal(t, "findings", []string{"Wanted: error no-media [2 1]"}, summaries(got.Findings))
+	callstest.SilentCall(c, "Wanted")
+	callstest.SilentCall(c, "unrelated")
+	callstest.SoundCall(c, "sound")
+	got := callstest.Run(calls.Config{Call: "want"}, c)
+	equal(t, "calls", []string{"Wanted completed"}, callstest.States(got.Calls))
+	equal(t, "findings", []string{"Wanted: error no-media [2 1]"}, callstest.Summaries(got.Findings))
 }
 
 func TestOpenListsTheCallsThatGoOn(t *testing.T) {
-	r, c := newRig(calls.Config{}, nil), &craft.Capture{}
-	soundCall(c, "ended")
+	r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
+	callstest.SoundCall(c, "ended")
 	c.Call("first", callerHost, calleeHost).Invite(craft.Caller, "", "")
 	c.Call("second", callerHost, calleeHost).Request(craft.Caller, "INVITE", "")
 	c.UDP(callerHost+":5060", calleeHost+":5060", []byte("INVITE sip:2002@example.net SIP/2.0\r\nVia: SIP/2.0"))
-	r.catchUp(c)
+	r.CatchUp(c)
 	open, total := r.Open(1)
-	equal(t, "listed", []string{"first established"}, states(open))
+	equal(t, "listed", []string{"first established"}, callstest.States(open))
 	equal(t, "total", 2, total)
 	equal(t, "unreadable", int64(1), r.Unreadable)
 }
@@ -139,7 +143,7 @@ func TestLadderAndEvidence(t *testing.T) {
 	c.Stream(callerEnd, calleeHost+":6002", 1, 1, 2, 3)
 	call.Bye(craft.Callee)
 
-	got := run(calls.Config{Ladders: true, Evidence: true}, c).Calls[0]
+	got := callstest.Run(calls.Config{Ladders: true, Evidence: true}, c).Calls[0]
 	equal(t, "ladder", []string{
 		"1 INVITE (x2)", "3 200 OK", "4 ACK",
 		"5 SYN 50000 -> 6000", "6 connected 6000 -> 50000", "8 first data 50000 -> 6000, 4 bytes in all", "9 FIN 50000 -> 6000",
@@ -154,5 +158,5 @@ func TestLadderAndEvidence(t *testing.T) {
 	for _, packets := range got.Evidence {
 		frames = append(frames, [2]int64{packets.First, packets.Last})
 	}
-	equal(t, "evidence", [][2]int64{{1, 1}, {2, 2}, {3, 3}, {4, 4}, {14, 14}, {15, 15}, {11, 13}, {5, 10}, {5, 10}}, frames)
+	equal(t, "evidence", [][2]int64{{1, 1}, {2, 2}, {3, 3}, {4, 4}, {14, 14}, {15, 15}, {5, 10}, {5, 10}, {11, 13}}, frames)
 }

@@ -4,6 +4,8 @@
 package connections
 
 import (
+	"cmp"
+
 	"github.com/seqtap/seqtap/analysis/internal/duplicates"
 	"github.com/seqtap/seqtap/analysis/internal/lru"
 	"github.com/seqtap/seqtap/analysis/internal/packet"
@@ -39,7 +41,9 @@ type Conn struct {
 	Sides       [2]Side
 	directions  [2]direction
 
-	SYNs        int
+	SYNs int
+	// Accepted is the first answer to the SYN. Established becomes that mark once a later segment shows that it arrived.
+	Accepted    packet.Mark
 	Opened      packet.Mark
 	Refused     packet.Mark
 	Unreachable packet.Mark // an ICMP error answered the SYN
@@ -60,6 +64,24 @@ type repeats struct {
 
 // Open reports whether the connection is up, or may yet come up.
 func (c *Conn) Open() bool { return !c.Closed.IsSet() && !c.Refused.IsSet() && !c.Gone }
+
+// Unframed returns how many of a side's bytes lie outside any framed packet. It returns 0 if the capture lacks some.
+func (c *Conn) Unframed(side int) int64 {
+	sent, d := &c.Sides[side], c.direction(side)
+	switch {
+	case sent.finished:
+		return sent.unframed
+	case !c.Handshake || d.framer.LostBytes() || d.framer.Ignoring():
+		return 0
+	}
+	return d.stream.Next() - sent.framed - int64(d.framer.PartialUnit())
+}
+
+// IsAllFramed reports whether the packets that were read account for a side's bytes, but for a few.
+func (c *Conn) IsAllFramed(side int) bool {
+	sent := &c.Sides[side]
+	return sent.framed > 0 && c.Unframed(side) <= HeadSize
+}
 
 // FlowOf returns the direction in which a side sends.
 func (c *Conn) FlowOf(side int) dissect.Flow {
@@ -121,11 +143,14 @@ func (c *Conn) applyFlags(p *dissect.Packet, side int) (changed bool) {
 		c.Refused = packet.At(p)
 		return true
 	}
-	if isOpeningSYN(p) {
+	switch {
+	case isOpeningSYN(p):
 		c.SYNs++
-	} else if !c.Established.IsSet() {
-		// Any later segment proves it, even if only one direction is captured.
-		c.Established = packet.At(p)
+	case p.Flags&dissect.SYN != 0:
+		c.Accepted = cmp.Or(c.Accepted, packet.At(p))
+	case !c.Established.IsSet():
+		// Any segment beyond the SYN and its answer proves it, even if only one direction is captured.
+		c.Established = cmp.Or(c.Accepted, packet.At(p))
 		c.Refused = packet.Mark{}
 		changed = true
 	}

@@ -57,6 +57,9 @@ func (c *Conn) receive(p *dissect.Packet, side int) {
 		return
 	}
 	c.Sides[side].count(&chunk, anchored)
+	if c.media {
+		c.Sides[side].LastData = p.Time
+	}
 	if c.media && anchored {
 		if grown := c.Sides[side].addToHead(&chunk); grown {
 			t.handler.Changed(p.Time, c)
@@ -96,10 +99,13 @@ func (d *direction) read(now int64, chunk reassembly.Chunk) {
 	c.tracker.wakeBy(c, now+gapWait)
 }
 
-// finish reads what is still behind gaps, or has yet to be detected.
-func (d *direction) finish(now int64) {
+// finish reads what a side sent that is still behind gaps, or has yet to be detected.
+func (c *Conn) finish(now int64, side int) {
+	d := c.direction(side)
 	d.stream.Flush(now, d.consumer())
 	d.framer.Flush(now)
+	c.Sides[side].unframed = c.Unframed(side)
+	c.Sides[side].finished = true
 	d.reset()
 }
 
@@ -117,7 +123,10 @@ func (d *direction) Message(now int64, m framing.Message) {
 		t.handler.SIP(now, &t.packet, m.FirstFrame)
 	case framing.Packet:
 		t.pin(now, c)
-		t.handler.RTP(now, &t.packet, c, m.Channel)
+		if m.Length > 0 { // any run of zeros reads as empty frames
+			c.Sides[c.sideOf(&t.packet)].framed += int64(m.SizeInStream())
+		}
+		t.handler.Framed(now, &t.packet, c, m.Channel)
 	}
 }
 
@@ -132,8 +141,9 @@ func (d *direction) Encrypted() {
 func (d *direction) Hints() framing.Hints {
 	c := d.conn
 	return framing.Hints{
-		CarriesSIP:    c.signalling,
-		KeepDetecting: c.node.Pinned() || IsSIPPort(&c.Flow),
-		StartKnown:    d.stream.Anchored(),
+		CarriesSIP:      c.signalling,
+		KeepDetecting:   c.node.Pinned() || IsSIPPort(&c.Flow),
+		StartKnown:      d.stream.Anchored(),
+		DistrustLengths: c.media,
 	}
 }

@@ -12,7 +12,7 @@ const (
 	// unknownIdle is how long a silent connection of unknown content is kept, and an unanswered attempt at any.
 	// SYNs are repeated at up to a minute's distance.
 	unknownIdle = 120 * timers.Second
-	// mediaIdle is the least for which a call's open connection is kept. One for chat or floor control is mostly silent.
+	// mediaIdle is the least for which an open connection is kept beyond its calls, for a later one to reuse.
 	mediaIdle = timers.Hour
 	// closedLinger is how long a closed connection is kept for repeated segments.
 	closedLinger = 10 * timers.Second
@@ -96,9 +96,14 @@ func (t *Tracker) wakeBy(c *Conn, at int64) {
 func (c *Conn) wake(now int64) {
 	t := c.tracker
 	idle := c.maxIdle()
-	if now-c.Last.Time >= idle {
-		t.remove(now, c)
-		return
+	deadline := c.Last.Time + idle
+	if now >= deadline {
+		// Chat and floor control may be silent for as long as their call lasts.
+		if inUse := c.media && c.Open() && c.Established.IsSet() && t.handler.Uses(c); !inUse {
+			t.remove(now, c)
+			return
+		}
+		deadline = now + idle
 	}
 	for side := range c.directions {
 		d := c.direction(side)
@@ -110,7 +115,7 @@ func (c *Conn) wake(now int64) {
 		}
 	}
 	t.account(c)
-	t.wakeBy(c, c.Last.Time+idle)
+	t.wakeBy(c, deadline)
 }
 
 // maxIdle returns how long the connection may be silent in its present state.
@@ -128,8 +133,8 @@ func (c *Conn) maxIdle() int64 {
 
 // remove reads what is left of a connection, and stops following it.
 func (t *Tracker) remove(now int64, c *Conn) {
-	c.direction(Client).finish(now)
-	c.direction(Server).finish(now)
+	c.finish(now, Client)
+	c.finish(now, Server)
 	t.account(c)
 	if c.repeats != nil {
 		t.config.Sink.CaptureDuplicates(c.repeats.counter.Total())

@@ -16,6 +16,12 @@ type Side struct {
 	low, high int64  // the offsets between which its bytes lie
 	Head      []byte // only of a media connection whose handshake was seen
 	head      *headBuffer
+	LastData  int64 // the time; only of a media connection
+
+	framed int64 // the bytes of its packets
+	// unframed holds the result of Conn.Unframed once the side is finished.
+	unframed int64
+	finished bool
 }
 
 type headBuffer struct {

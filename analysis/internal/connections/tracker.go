@@ -20,14 +20,16 @@ const (
 type Handler interface {
 	// RegistryVersion changes whenever Claim may answer differently.
 	RegistryVersion() uint64
-	// Claim reports whether a connection is a call's media, and whether RFC 4571 frames RTP in it.
+	// Claim reports whether a connection is a call's media, and whether it may hold framed RTP.
 	Claim(now int64, c *Conn) (media, rtp bool)
+	// Uses reports whether a call that is still followed has a claimed connection.
+	Uses(c *Conn) bool
 	// Changed is called when a claimed connection's state or first bytes change.
 	Changed(now int64, c *Conn)
 	// SIP takes a message that began in the frame given.
 	SIP(now int64, p *dissect.Packet, firstFrame int64)
-	// RTP takes a framed packet, and its RTSP channel or -1.
-	RTP(now int64, p *dissect.Packet, c *Conn, channel int)
+	// Framed takes a framed packet, and its RTSP channel or -1.
+	Framed(now int64, p *dissect.Packet, c *Conn, channel int)
 	// TLS is told of an encrypted connection on a SIP port.
 	TLS(*Conn)
 }
@@ -152,7 +154,7 @@ func (t *Tracker) offer(now int64, c *Conn) {
 		if !rtp {
 			d.framer.Ignore()
 		} else if c.Handshake && d.stream.Next() == 0 {
-			d.framer.ExpectRFC4571()
+			d.framer.ExpectPackets()
 		}
 	}
 }

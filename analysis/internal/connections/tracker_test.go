@@ -76,7 +76,9 @@ func (s *scene) SIP(_ int64, p *dissect.Packet, firstFrame int64) {
 	s.note("%.3s from %d in %d-%d", p.Payload, p.SrcPort, firstFrame, p.Frame)
 }
 
-func (s *scene) RTP(_ int64, p *dissect.Packet, _ *connections.Conn, channel int) {
+func (s *scene) Uses(*connections.Conn) bool { return false }
+
+func (s *scene) Framed(_ int64, p *dissect.Packet, _ *connections.Conn, channel int) {
 	s.note("RTP of %d on %d in %d", p.Length, channel, p.Frame)
 }
 
@@ -190,7 +192,7 @@ func TestClaimedConnections(t *testing.T) {
 	n := c.Connect(client, server)
 	n.SendAt(craft.Client, n.Next[craft.Client]+2, string(craft.RTP(7, 1)[:12]))
 	n.Send(craft.Client, "\x00\x0c").Reset(craft.Server)
-	opened := `open true, head "" in 2`
+	opened := `open true, head "" in 3`
 	head := fmt.Sprintf("head %q", "\x00\x0c"+string(craft.RTP(7, 1)[:12]))
 
 	s := newScene(nil)

@@ -44,7 +44,7 @@ func Check(r io.ReaderAt, size int64) (Info, error) {
 	if !sumHolds || version == 0 || trailerSize > min(maxTrailer, footerAt) {
 		return Info{}, fmt.Errorf("%w: its checksum fails", ErrDamaged)
 	}
-	info := Info{Checksum: fmt.Sprintf("%08x", sum.Sum32())}
+	info := Info{Checksum: fmt.Sprintf("%08x", sum.Sum32()), Version: int(version)}
 	if err := json.NewDecoder(io.NewSectionReader(r, footerAt-trailerSize, trailerSize)).Decode(&info); err != nil {
 		return Info{}, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}

@@ -119,7 +119,7 @@ func TestCheck(t *testing.T) {
 		t.Fatal(err)
 	}
 	trackertest.Equal(t, "trailer", digest.Info{
-		Origin: "origin", Packets: 3, Frames: 3, First: records[0].Time, Last: records[2].Time,
+		Version: digest.Version, Origin: "origin", Packets: 3, Frames: 3, First: records[0].Time, Last: records[2].Time,
 		Silence: records[1].Time - records[0].Time, Formats: []digest.Format{{Name: "rtp", Bits: 16}},
 	}, info, cmpopts.IgnoreFields(info, "Content", "Checksum"))
 

@@ -16,7 +16,8 @@ import (
 )
 
 // Version is the format that is written. Every earlier one must stay readable.
-const Version = 1
+// Version 1 differs only in lacking the classes STUN, DTLS and ICMPError, so one reader serves both.
+const Version = 2
 
 const (
 	magic = "seqtapDG"
@@ -76,6 +77,7 @@ type Info struct {
 	CountsDrops bool     `json:"counts_drops"`
 	Damage      string   `json:"damage"`
 	Checksum    string   `json:"-"`
+	Version     int      `json:"-"`
 }
 
 // Format is a kind of stream. Rows give its place in Info.Formats.
@@ -85,7 +87,9 @@ type Format struct {
 }
 
 // hasPayload reports whether a row is followed by bytes in the block's last part.
-func hasPayload(c packet.Class) bool { return c >= packet.Fragment && c <= packet.SIP }
+func hasPayload(c packet.Class) bool {
+	return c >= packet.Fragment && c <= packet.SIP || c > packet.Numbered
+}
 
 func appendFlow(b []byte, f *dissect.Flow) []byte {
 	src, dst := f.Src.IP().As16(), f.Dst.IP().As16()

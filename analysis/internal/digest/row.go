@@ -104,7 +104,7 @@ func (r *row) unpack(record *packet.Record, formats []*probe.Format) bool {
 	switch {
 	case record.Class == packet.Numbered:
 		return r.unpackSample(record, formats)
-	case record.Class > packet.Numbered || record.Length < 0:
+	case record.Class >= packet.Classes || record.Length < 0:
 		return false
 	case record.Class == packet.Fragment:
 		return record.Seq < fragmentOffsetLimit && record.Length < fragmentLengthLimit

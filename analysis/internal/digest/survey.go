@@ -5,6 +5,7 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
 	"github.com/seqtap/seqtap/dissect/probe"
+	"github.com/seqtap/seqtap/dissect/stun"
 )
 
 // noTime stands for the present, on which nothing in a survey depends.
@@ -181,8 +182,11 @@ func (f *follower) Message(_ int64, m framing.Message) {
 	case framing.SIP, framing.MirroredSIP:
 		s.decide(signalling)
 	case framing.Packet:
-		if probe.BeginsRTP(m.Data) { // STUN alone may open a data channel, of which nothing is needed
+		inner, _ := stun.Unwrap(m.Data, m.Length)
+		if probe.BeginsRTP(inner) {
 			s.countRTP()
+		} else if stun.Begins(m.Data) || stun.Begins(inner) {
+			s.decide(packets)
 		}
 		s.extents = append(s.extents, m.Extent())
 	case framing.RTSP:

@@ -93,7 +93,9 @@ func (f *Framer) findLine(chunkAt int) (*protocol, int) {
 }
 
 func (f *Framer) detectPackets(now int64) {
-	if p, at := findPackets(f.pending); p != nil {
+	if at := f.findChannelData(); at >= 0 {
+		f.readAs(now, &turnProtocol, at)
+	} else if p, at := findPackets(f.pending); p != nil {
 		f.readAs(now, p, at)
 	}
 }

@@ -3,6 +3,7 @@ package framing
 import (
 	"bytes"
 
+	"github.com/seqtap/seqtap/dissect/dtls"
 	"github.com/seqtap/seqtap/dissect/rtptcp"
 	"github.com/seqtap/seqtap/dissect/stun"
 )
@@ -41,7 +42,12 @@ func (f *Framer) PendingExtent(end int64) (Extent, bool) {
 	if !f.ReadsPackets() || f.buffers == nil || len(f.pending) == 0 || !f.protocol.prefix.MayBegin(f.pending[0]) {
 		return Extent{}, false
 	}
-	return FrameExtent(end-int64(len(f.pending)), f.protocol.prefix, f.pending), true
+	offset := end - int64(len(f.pending))
+	if f.protocol.wrapsPackets {
+		size, _ := stun.SizeInStream(f.pending)
+		return packetExtent(offset, 0, f.pending, max(size, len(f.pending))), true
+	}
+	return FrameExtent(offset, f.protocol.prefix, f.pending), true
 }
 
 // ReadsPackets reports whether the protocol at present is one that frames packets.
@@ -52,18 +58,25 @@ func (f *Framer) ReadsSignalling() bool { return !f.Detecting() && f.protocol.si
 
 func packetExtent(offset int64, prefix int, packet []byte, length int) Extent {
 	packetAt := offset + int64(prefix)
-	end := packetAt + int64(length)
-	e := Extent{Unit: Span{offset, end}, Header: Span{offset, packetAt}}
-	if length == 0 {
+	e := Extent{Unit: Span{offset, packetAt + int64(length)}, Header: Span{offset, packetAt}}
+	if start, size, isRelayed := stun.Relayed(packet, length); isRelayed {
+		packetAt += int64(start)
+		e.Header.To = packetAt
+		packet, length = packet[start:], size
+	}
+	if length == 0 || len(packet) == 0 {
 		return e
 	}
+	end := packetAt + int64(length)
 	switch first := rtptcp.FirstByte(packet[0]); {
 	case first.IsRTP():
 		e.Header.To += int64(min(length, first.HeaderSize()))
 		if first.IsPadded() {
 			e.Trailer = Span{end - 1, end}
 		}
-	case first.IsSTUNOrDTLS():
+	case stun.Begins(packet), dtls.Begins(packet):
+		e.Header.To = end
+	default:
 		e.Header.To += int64(min(length, stun.SignatureSize))
 	}
 	return e

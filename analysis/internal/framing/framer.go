@@ -1,5 +1,5 @@
 // Package framing cuts the ordered bytes of one direction into messages: SIP, bare or in WebSocket or HEP, and RTP packets
-// under RFC 4571 or in RTSP. It detects the protocol from the bytes, wherever the stream is entered, and again after a gap.
+// under RFC 4571, in RTSP or in TURN. It detects the protocol from the bytes, wherever the stream is entered, and again after a gap.
 //
 // A [Framer] is a [reassembly.Consumer], and gives its messages to a [Handler]. It owns copies of the bytes that it has not
 // finished with. It knows nothing of sequence numbers, connections or calls. protocols.go lists what it can read.
@@ -21,6 +21,7 @@ type Framer struct {
 	limits   *limits.Set
 	// committed forbids a rewind: bytes were dropped, or packets were read that would then count twice.
 	committed bool
+	lostBytes bool // to a gap, or to the limit on memory
 }
 
 // buffers is what a Framer remembers between chunks. A unit is a message, a frame or a keep-alive.
@@ -82,14 +83,26 @@ func (f *Framer) Ignore() { f.protocol = &ignored }
 // Resume has a Framer that stopped by itself detect the protocol again. See [BeginsSignalling].
 func (f *Framer) Resume() { f.protocol = nil }
 
-// ExpectRFC4571 says that the next byte begins a frame of RFC 4571, which spares the detection.
-func (f *Framer) ExpectRFC4571() { f.protocol = &rfc4571Protocol }
+// ExpectPackets says that the stream should begin with a framed packet. If it does, that spares the detection.
+func (f *Framer) ExpectPackets() { f.protocol = &expectedPackets }
+
+// LostBytes reports whether a unit was given up, so that some bytes could not be read through no fault of their sender.
+func (f *Framer) LostBytes() bool { return f.lostBytes }
+
+// PartialUnit returns how many bytes have come of a unit that has yet to end.
+func (f *Framer) PartialUnit() int {
+	if f.Detecting() || f.buffers == nil {
+		return 0
+	}
+	return len(f.pending)
+}
 
 // Drop forgets the unit in hand, so that the next must be searched for.
 func (f *Framer) Drop() {
 	if !f.Ignoring() {
 		f.restart(nil)
 		f.committed = true
+		f.lostBytes = true
 	}
 }
 

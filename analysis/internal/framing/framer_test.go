@@ -97,6 +97,11 @@ func (r *reader) Message(_ int64, m framing.Message) {
 func (r *reader) Encrypted()           { r.encrypted++ }
 func (r *reader) Hints() framing.Hints { return r.hints }
 
+var (
+	channelData = string(craft.ChannelData([]byte(rtp(1) + "x")))
+	indication  = string(craft.DataIndication("192.0.2.1:4000", []byte(rtp(2))))
+)
+
 var streams = []struct {
 	name, bytes string
 	want        []string
@@ -107,6 +112,7 @@ var streams = []struct {
 		"WebSocket with fragments and a ping",
 		upgrade + masked(0x01, invite[:9]) + masked(0x89, "ping") + masked(0x80, invite[9:]) + masked(0x81, ok), []string{invite, ok},
 	},
+	{"TURN", stun + channelData + indication, []string{"-1 " + stun, "-1 " + channelData, "-1 " + indication}},
 	{"WebSocket of something else", upgrade + masked(0x81, `{"a":1}`) + masked(0x81, ok), nil},
 	{"HTTP", "GET / HTTP/1.1\r\n\r\n" + invite, nil},
 	{
@@ -158,13 +164,13 @@ func TestGaps(t *testing.T) {
 
 	frame := framed("", rtp(1))
 	r = newReader(nil)
-	r.ExpectRFC4571()
+	r.ExpectPackets()
 	r.send(frame[:20]).lose(4).send(frame[24:], frame)
 	filled := rtp(1)[:18] + "\x00\x00\x00\x00" + rtp(1)[22:]
 	trackertest.Equal(t, "in a payload", []string{"-1 " + filled, "-1 " + rtp(1)}, r.messages)
 
 	r = newReader(nil)
-	r.ExpectRFC4571()
+	r.ExpectPackets()
 	r.send(frame[:6]).lose(4).send(frame[10:], frame)
 	trackertest.Equal(t, "in a header", []any{[]string(nil), true}, []any{r.messages, r.Detecting()})
 
@@ -199,10 +205,32 @@ func TestFalseLengthsAreFollowedUnlessDistrusted(t *testing.T) {
 	for distrust, want := range map[bool][]string{false: nil, true: {"-1 " + rtp(1), "-1 " + rtp(2), "-1 " + rtp(3)}} {
 		r := newReader(nil)
 		r.hints.DistrustLengths = distrust
-		r.ExpectRFC4571()
-		r.send("ju", "nk", framed("", rtp(1)), framed("", rtp(2)), framed("", rtp(3))).Flush(0)
-		trackertest.Equal(t, fmt.Sprint("distrust ", distrust), want, r.messages)
+		r.ExpectPackets()
+		r.send(framed("", rtp(0)), "ju", "nk", framed("", rtp(1)), framed("", rtp(2)), framed("", rtp(3))).Flush(0)
+		trackertest.Equal(t, fmt.Sprint("distrust ", distrust), append([]string{"-1 " + rtp(0)}, want...), r.messages)
 	}
+}
+
+func TestExpectedPacketsShowTheirFraming(t *testing.T) {
+	three := []string{"-1 " + rtp(1), "-1 " + rtp(2), "-1 " + rtp(3)}
+	for name, tc := range map[string]struct{ chunks, want []string }{
+		"RFC 4571":              {[]string{framed("", rtp(1))}, three[:1]},
+		"as in RTSP":            {[]string{framed("$\x02", rtp(1))}, []string{"2 " + rtp(1)}},
+		"behind an endpoint ID": {[]string{"abc", framed("", rtp(1)), framed("", rtp(2)), framed("", rtp(3))}, three},
+	} {
+		r := newReader(nil)
+		r.ExpectPackets()
+		r.send(tc.chunks...).Flush(0)
+		trackertest.Equal(t, name, tc.want, r.messages)
+	}
+}
+
+func TestTURNIsEnteredAtASegment(t *testing.T) {
+	first, second := string(craft.ChannelData([]byte(rtp(1)+"x"))), string(craft.ChannelData([]byte(rtp(2))))
+	r := newReader(nil).send(first[9:], first+second[:5], second[5:])
+	r.Flush(0)
+	trackertest.Equal(t, "ChannelData", []string{"-1 " + first, "-1 " + second}, r.messages)
+	trackertest.Equal(t, "what is read of the first", framing.Span{From: 31, To: 47}, r.extents[0].Header)
 }
 
 func TestRewind(t *testing.T) {
@@ -237,7 +265,7 @@ func TestExtents(t *testing.T) {
 	trackertest.Equal(t, "extents", []framing.Extent{
 		{Unit: span(0, 40), Header: span(0, 38)},
 		{Unit: span(40, 76), Header: span(40, 64), Trailer: span(75, 76)},
-		{Unit: span(76, 100), Header: span(76, 88)},
+		{Unit: span(76, 100), Header: span(76, 100)},
 		{Unit: span(100, 136), Header: span(100, 116)},
 	}, append(r.extents, pending))
 }

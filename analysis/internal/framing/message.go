@@ -32,7 +32,7 @@ type Kind uint8
 const (
 	SIP         Kind = iota // one SIP message
 	MirroredSIP             // one SIP message that a probe copied from another flow
-	Packet                  // one framed packet: RTP, RTCP, or what shares their transport
+	Packet                  // one framed packet: RTP, RTCP, what shares their transport, or a message of TURN
 	RTSP                    // the headers of an RTSP message
 )
 
@@ -53,3 +53,6 @@ type Message struct {
 	offset int64 // in the stream, of the framing
 	prefix int   // the size of a Packet's framing
 }
+
+// SizeInStream returns how many bytes a Packet takes with its framing.
+func (m *Message) SizeInStream() int { return m.prefix + m.Length }

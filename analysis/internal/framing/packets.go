@@ -5,6 +5,7 @@ import (
 
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
 	"github.com/seqtap/seqtap/dissect/rtptcp"
+	"github.com/seqtap/seqtap/dissect/stun"
 )
 
 // What follows is common to the protocols that put a prefix before each packet.
@@ -62,11 +63,10 @@ func readPacket(f *Framer, in input) int {
 	}
 	size := prefix.Size() + prefix.Length(b)
 	if size > prefix.Size() {
-		if len(b) == prefix.Size() {
+		if len(b) < min(size, prefix.Size()+stun.SignatureSize) {
 			return 0
 		}
-		first := rtptcp.FirstByte(b[prefix.Size()])
-		if !first.IsRTP() && !first.IsSTUNOrDTLS() && f.handler.Hints().DistrustLengths {
+		if !mayBePacket(b[prefix.Size():min(size, len(b))]) && f.handler.Hints().DistrustLengths {
 			return f.reject()
 		}
 	}
@@ -76,6 +76,18 @@ func readPacket(f *Framer, in input) int {
 	packet := b[prefix.Size():size]
 	f.emit(in, Message{Kind: Packet, Data: packet, Length: len(packet), Channel: prefix.Channel(b), prefix: prefix.Size()})
 	return size
+}
+
+// lastSTUNByte is the highest first byte of STUN (RFC 7983 §7).
+const lastSTUNByte = 3
+
+// mayBePacket reports whether some first bytes are those of RTP, or of a protocol that shares its transport.
+func mayBePacket(start []byte) bool {
+	if start[0] <= lastSTUNByte {
+		return stun.Begins(start)
+	}
+	first := rtptcp.FirstByte(start[0])
+	return first.IsRTP() || first.IsSTUNOrDTLS()
 }
 
 // isInPayload reports whether a gap lies wholly in a packet's payload, which nobody reads.

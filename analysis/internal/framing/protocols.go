@@ -17,11 +17,12 @@ var protocols = []*protocol{
 	&sipProtocol,
 	&rtspProtocol,
 	&rfc4571Protocol,
+	&turnProtocol,
 	&webSocketProtocol,
 }
 
-// packetProtocols is those that frame packets.
-var packetProtocols = slices.DeleteFunc(slices.Clone(protocols), func(p *protocol) bool { return !p.framesPackets() })
+// packetProtocols is those that put a prefix before each packet.
+var packetProtocols = slices.DeleteFunc(slices.Clone(protocols), func(p *protocol) bool { return p.prefix == 0 })
 
 // ignored stands for the protocol of a stream that is not read.
 var ignored protocol
@@ -46,9 +47,11 @@ type protocol struct {
 	atGap func(f *Framer, now int64, g reassembly.Gap) bool
 	// signalling says that it carries nothing but signalling.
 	signalling bool
+	// wrapsPackets says that it carries packets in messages of its own, and not behind a prefix.
+	wrapsPackets bool
 }
 
-func (p *protocol) framesPackets() bool { return p.prefix != 0 }
+func (p *protocol) framesPackets() bool { return p.prefix != 0 || p.wrapsPackets }
 
 // input is the bytes from the start of a unit to the end of what has come. There is at least one.
 type input struct {

@@ -17,6 +17,8 @@ const (
 	CallEvents
 	CallMemory
 	SIPMessage
+	SIPTransactions
+	Allocations
 	Connections
 	OutOfOrder
 	TCPMemory
@@ -47,12 +49,16 @@ var Table = [Count]result.Limit{
 		Past: "further ones are counted but not listed"},
 	Calls: {Name: "calls", Default: 50_000, What: "calls followed at once",
 		Past: "the oldest unanswered or ended call is reported early; if there is none, the new call is left out"},
-	CallEvents: {Name: "call-events", Default: 500, What: "messages in one call, and connections or flows on one of its m= lines",
+	CallEvents: {Name: "call-events", Default: 500, What: "messages in one call, on at most 64 legs, and connections or flows on one of its m= lines",
 		Past: "further ones are left out, though a BYE still ends the call"},
 	CallMemory: {Name: "call-memory", Default: 128 << 20, Bytes: true, What: "memory of the calls being followed",
 		Past: "as for calls"},
 	SIPMessage: {Name: "sip-message", Default: 1 << 20, Bytes: true, What: "one SIP message, with 64 m= lines and 4,096 SDP lines",
 		Past: "the excess is skipped, and the next message is read"},
+	SIPTransactions: {Name: "sip-transactions", Default: 65_536, What: "SIP transactions outside calls that are followed at once",
+		Past: "the oldest is counted as it stands, and a later message of it counts as another"},
+	Allocations: {Name: "turn-allocations", Default: 65_536, What: "TURN allocations remembered",
+		Past: "the least recent is forgotten, so its media may be given to no call"},
 	Connections: {Name: "connections", Default: 50_000, What: "TCP connections followed at once, of known and of unknown content each",
 		Past: "the least recent unknown one is forgotten"},
 	OutOfOrder: {Name: "out-of-order", Default: 1 << 20, Bytes: true, What: "out-of-order bytes held for one connection",

@@ -71,3 +71,6 @@ func (t *Table[K, V]) All() []*Entry[K, V] {
 	}
 	return all
 }
+
+// Peek returns the entry for a key, or nil, and leaves its place as it is.
+func (t *Table[K, V]) Peek(key K) *Entry[K, V] { return t.entries[key] }

@@ -5,9 +5,11 @@ import (
 
 	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/dissect"
+	"github.com/seqtap/seqtap/dissect/dtls"
 	"github.com/seqtap/seqtap/dissect/probe"
 	"github.com/seqtap/seqtap/dissect/rmt"
 	"github.com/seqtap/seqtap/dissect/sip"
+	"github.com/seqtap/seqtap/dissect/stun"
 )
 
 const (
@@ -41,11 +43,13 @@ func (d *Decoder) DecodeReassembled(r *Record) {
 	d.classify(r)
 }
 
-// DecodeFramed fills r from a packet that was framed in a TCP connection, and reports whether it is RTP.
-func (d *Decoder) DecodeFramed(p *dissect.Packet, r *Record) bool {
+// DecodeFramed fills r from a packet that was framed in a TCP connection. Only RTP is Numbered there.
+func (d *Decoder) DecodeFramed(p *dissect.Packet, r *Record) {
 	r.Packet = *p
 	r.Class = Numbered
-	return d.samples.ReadAs(probe.RTP, datagramOf(p), &r.Sample)
+	if !d.samples.ReadAs(probe.RTP, datagramOf(p), &r.Sample) {
+		r.Class = setupClass(p)
+	}
 }
 
 // classify tells what a packet is by its first bytes, unless the user has said so.
@@ -70,13 +74,34 @@ func (d *Decoder) classify(r *Record) {
 	case isKeepAlive(&r.Packet) && !isDNS(&r.Flow):
 		r.Class = KeepAlive
 	default:
+		d.classifyOther(r)
+	}
+}
+
+func (d *Decoder) classifyOther(r *Record) {
+	r.Class = setupClass(&r.Packet)
+	if r.Class == Datagram {
 		r.Class = numberedIf(!isDNS(&r.Flow) && d.samples.Read(datagramOf(&r.Packet), &r.Sample))
 		r.MayBeRMT = rmt.Begins(r.Payload)
 	}
 }
 
+// setupClass returns STUN, DTLS or else Datagram.
+func setupClass(p *dissect.Packet) Class {
+	inner, _ := stun.Unwrap(p.Payload, int(p.Length))
+	switch {
+	case stun.Begins(inner):
+		return STUN
+	case dtls.Begins(inner) && !isDNS(&p.Flow):
+		return DTLS
+	}
+	return Datagram
+}
+
 func classOtherThanUDP(p *dissect.Packet) Class {
 	switch {
+	case p.Flags&dissect.QuotedUDP != 0:
+		return ICMPError
 	case p.Skip != 0:
 		return Undecoded
 	case p.Flags&dissect.Fragment != 0:
@@ -95,6 +120,8 @@ func (d *Decoder) classifyAs(override *Override, r *Record) {
 	case override.Format != nil && d.samples.ReadAs(override.Format, datagramOf(&r.Packet), &r.Sample):
 		r.Class = Numbered
 		r.Sample.Forced = true
+	case override.Format == probe.RTP:
+		r.Class = setupClass(&r.Packet)
 	default:
 		r.Class = Datagram
 	}

@@ -20,7 +20,16 @@ const (
 	KeepAlive // a few line ends in UDP, which SIP devices send to hold a NAT open
 	Datagram  // any other UDP
 	Numbered  // UDP with a sequence number
+	STUN      // bare or relayed by TURN; not a message that only relays something else
+	DTLS      // a record of the handshake or an alert, bare or relayed by TURN
+	ICMPError // one that quotes a UDP datagram of the Flow
+
+	// Classes is how many there are.
+	Classes
 )
+
+// SetsUpMedia reports whether packets of the class prepare the way for media, and carry none.
+func (c Class) SetsUpMedia() bool { return c == STUN || c == DTLS }
 
 // Record is a packet that has had all the work done on it that needs no state.
 // Its Payload borrows from the frame, so a tracker copies what it keeps.

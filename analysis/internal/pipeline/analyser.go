@@ -6,6 +6,7 @@ package pipeline
 import (
 	"cmp"
 
+	"github.com/seqtap/seqtap/analysis/internal/callrules"
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/coverage"
@@ -53,9 +54,10 @@ func New(c Config, sink result.Sink) *Analyser {
 	a.limits = limits.NewSet(c.Limits, a.limitHit)
 	live, covered := c.Live != nil, a.coverage.View()
 
+	judge := callrules.New(callrules.Config{Limits: a.limits, Sink: a.output, Coverage: covered, OtherTraffic: a.sawOtherTraffic, Live: live})
 	a.calls = calls.New(calls.Config{
-		Limits: a.limits, Sink: a.output, Coverage: covered, OtherTraffic: a.sawOtherTraffic,
-		Call: c.Call, Live: live, Ladders: c.Ladders, Evidence: c.Evidence,
+		Limits: a.limits, Observer: judge, Sink: a.output, Coverage: covered,
+		Call: c.Call, Live: live, Ladders: c.Ladders || c.Messages, Messages: c.Messages, Evidence: c.Evidence,
 	})
 	a.streams = streams.New(streams.Config{
 		Limits: a.limits, Sink: a.output, Flows: a.flows, Coverage: covered, ConfirmGap: a.coverage.ConfirmLatestGap,
@@ -133,12 +135,20 @@ func (a *Analyser) addRecord(r *packet.Record, entry *flows.Entry) {
 	if a.filtersAddresses && !a.config.Filter.MatchesAddresses(r) {
 		return
 	}
-	if r.Class == packet.Numbered || r.Class == packet.Datagram {
+	if r.Class != packet.Fragment { // any fragment passes the filter
+		a.summary.NoteChosen()
+	}
+	switch r.Class {
+	case packet.Numbered, packet.Datagram, packet.DTLS:
 		a.summary.NoteOtherTraffic()
 		if r.MayBeRMT && a.addToDelivery(r) {
 			return
 		}
-	} else if r.Class != packet.TCP {
+	case packet.STUN:
+		a.summary.NoteOtherTraffic()
+		a.calls.STUN(r)
+	case packet.TCP: // its connection says what it is
+	default:
 		a.addWithoutFlow(r)
 		return
 	}
@@ -168,6 +178,12 @@ func (a *Analyser) addWithoutFlow(r *packet.Record) {
 		if complete := a.fragments.Add(&r.Packet); complete {
 			a.decoder.DecodeReassembled(r)
 			a.addRecord(r, nil)
+		}
+	case packet.ICMPError: // it opens no flow, and goes to that of the packet that it quotes
+		a.summary.NoteOtherTraffic()
+		a.calls.SignallingError(r)
+		if entry := a.flows.Find(r); entry != nil {
+			entry.Handler.Add(r)
 		}
 	case packet.Undecoded:
 		a.summary.AddSkipped(r.Skip, r.Frame)

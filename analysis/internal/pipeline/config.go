@@ -20,7 +20,7 @@ type Config struct {
 	// Period, unless it is 0, has streams counted in periods of this length too.
 	Period int64
 	// What to keep beyond the figures.
-	ListPackets, Ladders, Plots, Evidence bool
+	ListPackets, Ladders, Messages, Plots, Evidence bool
 
 	// Deliveries has ALC and NORM sessions looked for.
 	Deliveries bool

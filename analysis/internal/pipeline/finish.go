@@ -47,6 +47,9 @@ func (a *Analyser) Capture(info capture.Info) result.Capture {
 	c := a.summary.Capture(info.CountsDrops)
 	c.OtherTraffic = a.sawOtherTraffic()
 	c.CallMedia = a.calls.SawMedia()
+	c.Unread += a.calls.Unreadable + a.fragments.Abandoned
+	choosesPackets, choosesCalls := !a.config.Filter.ChoosesAll(), a.config.Call != ""
+	c.NothingChosen = c.Packets > 0 && (choosesPackets && !a.summary.ChoseAny() || choosesCalls && a.calls.Chosen == 0)
 	return c
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/seqtap/seqtap/dissect"
 )
 
-// messageRouter passes on what TCP and SCTP carry: RTP to the streams, and all else to the calls.
+// messageRouter passes on what TCP and SCTP carry: all of it to the calls, and RTP to the streams too.
 type messageRouter struct {
 	*calls.Tracker
 	streams *streams.Tracker
@@ -16,9 +16,12 @@ type messageRouter struct {
 	record  packet.Record
 }
 
-// RTP implements connections.Handler.
-func (m *messageRouter) RTP(now int64, p *dissect.Packet, conn *connections.Conn, channel int) {
-	if isRTP := m.decoder.DecodeFramed(p, &m.record); isRTP {
-		m.streams.AddFramed(now, &m.record, channel, m.PathOf(conn))
+// Framed implements connections.Handler.
+func (m *messageRouter) Framed(now int64, p *dissect.Packet, conn *connections.Conn, channel int) {
+	r := &m.record
+	m.decoder.DecodeFramed(p, r)
+	path := m.RecordFramed(now, r, conn)
+	if r.Class == packet.Numbered {
+		m.streams.AddFramed(now, r, channel, path)
 	}
 }

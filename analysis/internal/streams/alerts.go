@@ -25,7 +25,7 @@ func (s *stream) alertEarly(now int64) {
 	s.measureRun()
 	c := s.meter.Counts()
 	// A hole counts only once it has stayed open from one check to the next.
-	lostNow := c.Lost - s.lostDuringDrops
+	lostNow := c.Lost - s.lostDuringDrops - s.skippedOnHold
 	lost := min(lostNow, s.alerts.lostAtLastCheck)
 	s.alerts.lostAtLastCheck = lostNow
 	if c.Received < alertMinPackets && now-s.last.Time <= alertSilence {

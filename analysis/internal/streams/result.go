@@ -23,7 +23,8 @@ func (s *stream) result(measured *reorder.Result) *result.Stream {
 			First: show.Time(s.first.Time), Last: show.Time(s.last.Time), FirstFrame: s.first.Frame, Filter: new(s.displayFilter()),
 		},
 		Metrics: metrics(measured, fromCapture), LostDuringDrops: min(s.lostDuringDrops, measured.Lost),
-		LateTimes: measured.LateTime.Bins(), Timeline: s.plot.moments,
+		SkippedOnHold: min(s.skippedOnHold, measured.Lost),
+		LateTimes:     measured.LateTime.Bins(), Timeline: s.plot.moments,
 	}
 	if flow.Protocol == dissect.TCP {
 		r.Transport = new("tcp")

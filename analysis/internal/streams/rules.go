@@ -78,12 +78,17 @@ var packetLoss = &findings.Rule{
 
 func checkLoss(s *result.Stream, frames citedFrames) *result.Finding {
 	c := s.Counts()
+	c.Lost -= s.SkippedOnHold
 	if c.Lost == 0 {
 		return nil
 	}
 	sent := c.Lost + c.Received
-	f := packetLoss.On(subjectOf(s), []int64{frames.firstLoss}, "%d of %d packets (%.2f%%) %s are missing, at most %d in a row. %s",
-		c.Lost, sent, 100*c.LossRatio(), whereOf(s), *s.LossBursts.Max, placeOfLoss(s))
+	extent := fmt.Sprintf(", at most %d in a row", *s.LossBursts.Max)
+	if s.SkippedOnHold > 0 {
+		extent = fmt.Sprintf(", apart from %d numbers that the sender used during a hold", s.SkippedOnHold)
+	}
+	f := packetLoss.On(subjectOf(s), []int64{frames.firstLoss}, "%d of %d packets (%.2f%%) %s are missing%s. %s",
+		c.Lost, sent, 100*c.LossRatio(), whereOf(s), extent, placeOfLoss(s))
 	return weigh(f, float64(c.Lost-s.LostDuringDrops)/float64(sent))
 }
 

@@ -48,6 +48,7 @@ type stream struct {
 	highestTime     int64 // when the highest number arrived
 	longestSkip     int64 // of numbers, by one packet
 	lostDuringDrops int64
+	skippedOnHold   int64
 	frames          citedFrames
 	listed          []reorder.Arrival
 	plot            plot
@@ -77,7 +78,7 @@ func newStream(t *Tracker, k key, first *heldPacket, path *calls.Path) *stream {
 func (s *stream) assign(path *calls.Path) {
 	s.path = path
 	if path != nil {
-		s.callID = path.Call.ID()
+		s.callID = path.Call.ID
 	}
 	if s.format == probe.RTP {
 		s.timing.payloadType = noPayloadType
@@ -190,8 +191,11 @@ func (s *stream) addReordered(a *reorder.Arrival) {
 
 func (s *stream) addSkip(a *reorder.Arrival) {
 	s.longestSkip = max(s.longestSkip, a.Missing)
-	if s.tracker.config.Coverage.Dropping(s.highestTime, int64(a.Time)) {
+	switch {
+	case s.tracker.config.Coverage.Dropping(s.highestTime, int64(a.Time)):
 		s.lostDuringDrops += a.Missing
+	case s.path != nil && s.path.WasUnwanted(s.highestTime, int64(a.Time)):
+		s.skippedOnHold += a.Missing
 	}
 }
 

@@ -121,6 +121,9 @@ func (t *Tracker) detect(now int64, r *packet.Record, from source, f *flow, path
 	if f == nil {
 		f = t.openFlow(now, &r.Flow, path)
 	}
+	if path == nil && r.Sample.InTURN() {
+		t.calls.NoteUnexplainedTURN(proof[0].Mark, &r.Flow)
+	}
 	t.started++
 	s := newStream(t, k, &proof[0], path)
 	t.streams[k] = s

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
+	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
 	"github.com/seqtap/seqtap/analysis/internal/coverage"
 	"github.com/seqtap/seqtap/analysis/internal/flows"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
@@ -42,10 +43,7 @@ func newBench(config Config, changedLimits map[limits.Limit]int64) *bench {
 	if config.Idle == 0 {
 		config.Idle = timers.Hour
 	}
-	callTracker := calls.New(calls.Config{
-		Limits: config.Limits, Sink: trackertest.NewRecorder(), Coverage: config.Coverage, OtherTraffic: func() bool { return true },
-	})
-	b.Tracker = New(config, callTracker)
+	b.Tracker = New(config, callstest.NewRig(calls.Config{}, nil).Tracker)
 	return b
 }
 

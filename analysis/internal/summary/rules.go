@@ -97,7 +97,7 @@ func (s *Summary) duplicatesFinding() *result.Finding {
 var undecodedTraffic = &findings.Rule{
 	Code: "undecoded-traffic", Severity: result.Info, Spec: "docs/inputs.md",
 	Meaning: "Packets were skipped, at the layers that the message names.",
-	Causes:  "Traffic that carries no media, such as ARP and ICMP; encryption; a tunnel that seqtap does not know; or malformed packets.",
+	Causes:  "Encryption, a tunnel that seqtap does not know, or malformed packets. ARP, ICMP and the like are not counted.",
 	Advice:  "If the traffic that you look for is among them, capture it outside the tunnel, or with a longer snap length.",
 }
 

@@ -18,6 +18,7 @@ type Summary struct {
 	packets      int64
 	first, last  int64 // the earliest and the latest time
 	otherTraffic bool
+	choseAny     bool
 
 	dropped        int64
 	firstDropFrame int64
@@ -49,14 +50,23 @@ func (s *Summary) NoteOtherTraffic() { s.otherTraffic = true }
 // SawOtherTraffic reports whether NoteOtherTraffic was called, or a packet was skipped.
 func (s *Summary) SawOtherTraffic() bool { return s.otherTraffic }
 
-// AddSkipped counts a packet that could not be decoded.
+// NoteChosen records that the user's filter has let a packet through.
+func (s *Summary) NoteChosen() { s.choseAny = true }
+
+// ChoseAny reports whether NoteChosen was called.
+func (s *Summary) ChoseAny() bool { return s.choseAny }
+
+// AddSkipped counts a packet that could not be decoded, unless it is of a kind that holds nothing to analyse.
 func (s *Summary) AddSkipped(why dissect.Skip, frame int64) {
+	s.otherTraffic = true
+	if why.Ordinary() {
+		return
+	}
 	if s.skipped == nil {
 		s.skipped = map[dissect.Skip]int64{}
 		s.firstSkipFrame = frame
 	}
 	s.skipped[why]++
-	s.otherTraffic = true
 }
 
 // AddDuplicates counts packets that the capture showed twice.
@@ -85,6 +95,9 @@ func (s *Summary) AddLimitHit(l limits.Limit, value, frame int64, sink findings.
 // Capture returns the counts and times. countsDrops says whether the source tells of drops at all.
 func (s *Summary) Capture(countsDrops bool) result.Capture {
 	c := result.Capture{Packets: s.packets}
+	for _, packets := range s.skipped {
+		c.Unread += packets
+	}
 	if s.packets > 0 {
 		c.First, c.Last = show.Time(s.first), show.Time(s.last)
 	}

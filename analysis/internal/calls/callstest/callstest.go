@@ -1,5 +1,5 @@
 // Package callstest holds short calls, each with the findings that it must give. Only tests import it:
-// those of the calls package, and those that send the same calls through archives and extracts.
+// those of calls and callrules, and those that send the same calls through archives and extracts.
 package callstest
 
 import (
@@ -37,7 +37,9 @@ type Scene struct {
 	Name          string
 	Offer, Answer string
 	Play          func(Call) // what follows the ACK, or nil
-	Want          []Finding
+	// Whole, if set, plays all of the call "scene" in place of the three above. Its first frame is 30 too.
+	Whole func(*craft.Capture)
+	Want  []Finding
 }
 
 // Call is a call that has been answered, and the capture that it is in.
@@ -52,28 +54,36 @@ type Finding struct {
 	Severity result.Severity
 	Frames   []int64
 	Spec     string
-	Message  string
+	Message  string // with the cause in brackets after it, if it has one
 }
 
 // Findings converts findings for comparison.
 func Findings(found []*result.Finding) (all []Finding) {
 	for _, f := range found {
-		all = append(all, Finding{f.Code, f.Severity, f.Frames, f.Spec, f.Message})
+		message := f.Message
+		if f.CausedBy != nil {
+			message += " [" + *f.CausedBy + "]"
+		}
+		all = append(all, Finding{f.Code, f.Severity, f.Frames, f.Spec, message})
 	}
 	return all
 }
 
-// Capture returns a capture with the call "scene", which ends in a BYE. play may be nil.
-func Capture(offer, answer string, play func(Call)) *craft.Capture {
+// Capture returns a capture with the call "scene".
+func (s Scene) Capture() *craft.Capture {
 	c := &craft.Capture{}
 	// Another call's media shows that the capture point can see some.
 	other := c.Call("other", "203.0.113.1", "203.0.113.2").Invite(craft.Caller, CallerAudio, CalleeAudio)
 	c.Talk("203.0.113.1:4000", "203.0.113.2:6000", time.Second/4)
 	other.Bye(craft.Caller)
 
-	call := Call{c, c.Call("scene", CallerHost, CalleeHost).Invite(craft.Caller, offer, answer)}
-	if play != nil {
-		play(call)
+	if s.Whole != nil {
+		s.Whole(c)
+		return c
+	}
+	call := Call{c, c.Call("scene", CallerHost, CalleeHost).Invite(craft.Caller, s.Offer, s.Answer)}
+	if s.Play != nil {
+		s.Play(call)
 	}
 	c.Wait(Remainder)
 	call.Bye(craft.Caller)

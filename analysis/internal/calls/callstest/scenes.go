@@ -15,9 +15,12 @@ const (
 	activeAudio, passiveAudio     = CallerAudio + "|a=direction:active", CalleeAudio + "|a=direction:passive"
 )
 
-// Scenes returns at least one scene for each rule about a media line, and sound calls that come close to them.
+// Scenes returns at least one scene for each rule, and sound calls that come close to them.
 func Scenes() []Scene {
-	return slices.Concat(eidScenes, latchingScenes, lifetimeScenes, mediaScenes, roleScenes, setupScenes)
+	return slices.Concat(
+		transactionScenes, sessionScenes, legScenes, mediaScenes, addressScenes, contentScenes, securityScenes,
+		eidScenes, latchingScenes, lifetimeScenes, roleScenes, setupScenes,
+	)
 }
 
 // talkToTheEnd sends RTP both ways for the Remainder, and leaves the clock where it was.

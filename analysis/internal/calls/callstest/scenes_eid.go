@@ -46,4 +46,22 @@ var eidScenes = []Scene{
 		Answer: "m=image 6000 TLS t38|a=direction:passive|a=eid:def",
 		Play:   func(c Call) { c.Connect(Client, CalleeEnd).Send(craft.Client, "\x16\x03\x01 hello") },
 	},
+	{
+		Name: "both may close", Offer: callerBoth + "|a=eid:abc", Answer: calleeBoth + "|a=eid:def",
+		Play: func(c Call) {
+			c.Connect(Client, CalleeEnd).Send(craft.Client, "abc").Send(craft.Server, "def").Close(craft.Server)
+		},
+	},
+	{
+		Name: "the listener is gone", Offer: activeWithEID, Answer: passiveWithEID,
+		Play: func(c Call) {
+			c.Connect(Client, CalleeEnd).Send(craft.Client, "abc").Send(craft.Server, "def").Close(craft.Client)
+			c.Conn(CallerHost+":50001", CalleeEnd).SYN().Reset(craft.Server)
+		},
+		Want: []Finding{{
+			"connection-refused", result.Error, []int64{41, 40, 31}, findings.Comedia + " §6.1",
+			"The caller (192.0.2.1) tried to open the image connection to 198.51.100.2:6000 and was refused. Nothing listens " +
+				"on the port that the callee advertised, or a firewall rejects it.",
+		}},
+	},
 }

@@ -8,6 +8,15 @@ import (
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
+const (
+	// These are whole descriptions, so that their versions stay the same.
+	sameOffer  = "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=image 9 TCP t38\r\na=setup:active\r\n"
+	sameAnswer = "v=0\r\no=- 2 1 IN IP4 198.51.100.2\r\ns=-\r\nc=IN IP4 198.51.100.2\r\nt=0 0\r\nm=image 6000 TCP t38\r\na=setup:passive\r\n"
+
+	callerMSRP = "m=message 4000 TCP/MSRP *|a=path:msrp://" + CallerEnd + "/a;tcp"
+	calleeMSRP = "m=message 6000 TCP/MSRP *|a=path:msrp://" + CalleeEnd + "/b;tcp"
+)
+
 var lifetimeScenes = []Scene{
 	{
 		Name: "closed early", Offer: Active, Answer: Passive,
@@ -40,7 +49,7 @@ var lifetimeScenes = []Scene{
 		},
 		Want: []Finding{{
 			"unnegotiated-connection", result.Warning, []int64{36}, findings.Comedia + " §6.2, §6.3",
-			"The caller (192.0.2.1) opened a image connection to 198.51.100.2:6000 that no SDP asked for. A new " +
+			"The caller (192.0.2.1) opened a further image connection to 198.51.100.2:6000 that no SDP asked for. A new " +
 				"connection needs a new offer.",
 		}},
 	},
@@ -106,5 +115,21 @@ var lifetimeScenes = []Scene{
 			"The caller (192.0.2.1) sent audio data to 198.51.100.2:6000, although the callee gave no SDP and so never " +
 				"asked for any.",
 		}},
+	},
+	{
+		Name: "a refresh by the callee", Offer: sameOffer, Answer: sameAnswer,
+		Play: func(c Call) {
+			c.Connect(Client, CalleeEnd)
+			c.Invite(craft.Callee, sameAnswer, sameOffer)
+		},
+	},
+	{
+		Name:   "a refresh of MSRP by the callee, under new versions",
+		Offer:  callerMSRP,
+		Answer: calleeMSRP,
+		Play: func(c Call) {
+			c.Connect(Client, CalleeEnd)
+			c.Invite(craft.Callee, calleeMSRP, callerMSRP)
+		},
 	},
 }

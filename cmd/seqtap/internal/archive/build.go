@@ -24,6 +24,8 @@ type Job struct {
 	Failure string
 
 	file *File // nil in a Slurm task
+	// earlier is a fresh digest in an earlier format, which serves if the capture cannot be read again.
+	earlier *analysis.Digest
 }
 
 // An Engine does jobs, and counts the bytes of the captures that it has read in progress.
@@ -78,13 +80,19 @@ func (j *Job) describeFailure(err error) string {
 }
 
 // loadDigest gives the file its digest from the store. A stale one is passed over, and is no error.
+// So is one in an earlier format, since the capture can give what that lacks.
 func (j *Job) loadDigest() error {
 	digest, err := analysis.OpenDigest(j.DigestPath)
 	if err != nil {
 		return fmt.Errorf("%s: %w", j.DigestPath, withoutPath(err))
 	}
-	if digest.Origin() == j.Origin {
+	switch {
+	case digest.Origin() != j.Origin:
+		return nil
+	case digest.IsCurrent():
 		j.file.Digest = digest
+	default:
+		j.earlier = digest
 	}
 	return nil
 }
@@ -96,6 +104,10 @@ func (j *Job) recordOutcome() {
 	}
 	err := j.loadDigest()
 	if j.file.Digest != nil {
+		return
+	}
+	if j.earlier != nil {
+		j.file.Digest = j.earlier
 		return
 	}
 	reason := j.Failure

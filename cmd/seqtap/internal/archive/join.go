@@ -31,7 +31,11 @@ func join(parts []*result.Archive) (result.Capture, *result.Archive) {
 }
 
 func addCapture(total *result.Capture, part result.Capture) {
+	if part.Packets > 0 {
+		total.NothingChosen = part.NothingChosen && (total.NothingChosen || total.Packets == 0)
+	}
 	total.Packets += part.Packets
+	total.Unread += part.Unread
 	if part.First != nil && (total.First == nil || part.First.Before(*total.First)) {
 		total.First = part.First
 	}

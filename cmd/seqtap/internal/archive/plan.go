@@ -71,7 +71,11 @@ func (s *Store) examine(j *Job) error {
 	if j.file.Digest != nil {
 		return nil
 	}
-	return j.identifyFile()
+	err = j.identifyFile()
+	if j.file.Err != nil && j.earlier != nil {
+		j.file.Digest, j.file.Err = j.earlier, nil
+	}
+	return err
 }
 
 // identifyFile goes by the file's first bytes. A digest among the captures stands for its capture.

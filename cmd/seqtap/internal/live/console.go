@@ -3,6 +3,7 @@ package live
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -42,6 +43,7 @@ type Console struct {
 
 	viewOpen      bool
 	viewFindings  []*result.Finding
+	latestCause   *result.Finding
 	redrawPending atomic.Bool
 
 	mutex        sync.Mutex // guards the fields below
@@ -72,13 +74,25 @@ func (c *Console) Notice(format string, args ...any) {
 	c.printLine("seqtap: " + report.Clean(fmt.Sprintf(format, args...)))
 }
 
+// showFinding shows a cause and the symptoms that come with it as one. A symptom that comes later is news.
 func (c *Console) showFinding(f *result.Finding) {
+	if f.CausedBy == nil {
+		f = f.WithSymptoms()
+		c.latestCause = f
+	} else if c.wasShownWithCause(f) {
+		return
+	}
 	if !c.hasView() {
 		c.printLine(report.Line(f))
 		return
 	}
 	excess := max(0, len(c.viewFindings)-maxViewFindings)
 	c.viewFindings = append(c.viewFindings[excess:], f)
+}
+
+func (c *Console) wasShownWithCause(f *result.Finding) bool {
+	cause := c.latestCause
+	return cause != nil && cause.About == f.About && slices.ContainsFunc(cause.Symptoms, func(m result.Mark) bool { return m.Code == f.Code })
 }
 
 // printLine prints a line, or holds it back while there is a view. It counts a line for which there is no room.

@@ -1,8 +1,9 @@
-package calls
+package callrules
 
 import (
 	"slices"
 
+	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/internal/show"
@@ -22,61 +23,73 @@ var noConnectionAttempt = &findings.Rule{
 }
 
 func checkNoConnectionAttempt(v *lineView) (found []finding) {
-	if !v.call.answered.IsSet() || v.call.partial {
+	if !v.Leg.Answered.IsSet() || v.call.Partial {
 		return nil
 	}
 	for _, p := range v.periods {
-		if !p.requiresConn() || p.wasAttempted() || !v.isOverdue(p, v.mediaDue(p.negotiation)) {
+		if !requiresConn(p.Negotiation) || p.wasAttempted() || !v.isOverdue(p, v.mediaDue(p.Negotiation)) {
 			continue
 		}
-		client, listener := p.offer, p.answer
-		if !p.connects[client.party] {
+		client, listener := p.Offer, p.Answer
+		if !p.Connects[client.Party] {
 			client, listener = listener, client
 		}
-		if !listener.hasKnownAddress() || client.Relayed {
+		if !listener.HasKnownAddress() || client.Relayed {
 			continue
 		}
-		cited := frames(p.answer.at, p.offer.at)
-		waited := show.Duration(p.until - p.answer.at.Time)
+		cited := frames(p.Answer.At, p.Offer.At)
+		waited := show.Duration(p.until - p.Answer.At.Time)
 		var f finding
-		if p.eitherConnects() {
+		if p.EitherConnects() {
 			f = v.finding(noConnectionAttempt, cited,
 				"Either side could open the %s connection, to %s or to %s, but neither tried in %s.",
-				client.Type, listener.listener(), client.listener(), waited)
+				client.Type, listener.Listener(), client.Listener(), waited)
 		} else {
 			f = v.finding(noConnectionAttempt, cited,
 				"%s had to open the %s connection to %s, but did not try in %s. "+
 					"Check its role setting and any firewall in front of it.",
-				client.capitalised(), client.Type, listener.listener(), waited)
+				client, client.Type, listener.Listener(), waited)
 		}
-		found = append(found, v.asAbsence(f).citeRFC4145(p.negotiation, "§6.1"))
+		found = append(found, v.asAbsence(f).citeRFC4145(p.Negotiation, "§6.1"))
 	}
 	return found
 }
 
 // requiresConn reports whether both parties agreed that a new connection is to be opened.
-func (n *negotiation) requiresConn() bool {
-	isDisputed := n.answerIgnoresReconnect() && !n.initial
-	return n.wantsNewConn && !n.rolesConflict && !isDisputed
+func requiresConn(n *calls.Negotiation) bool {
+	isDisputed := n.AnswerIgnoresReconnect() && !n.Initial
+	return n.WantsNewConn && !n.RolesConflict && !isDisputed
 }
 
 // wasAttempted also counts any client that the listener sent data to, since the peer may have an address that its SDP does not give.
 func (p *connPeriod) wasAttempted() bool {
-	wasServed := func(c *lineConn) bool { return p.connects[c.client()] && c.Sides[connections.Server].Bytes() > 0 }
+	wasServed := func(c *calls.Conn) bool { return p.Connects[c.Client()] && c.Sides[connections.Server].Bytes() > 0 }
 	return len(p.attempts) > 0 || slices.ContainsFunc(p.conns, wasServed)
 }
 
-// failedAttempts returns the attempts of a period in which none succeeded.
-func (v *lineView) failedAttempts(p *connPeriod) []*lineConn {
+// failedAttempts returns the attempts of a period that no success made good.
+func (v *lineView) failedAttempts(p *connPeriod) []*calls.Conn {
 	if len(p.established) > 0 {
-		return nil
+		return v.failedReopenings(p)
 	}
 	// A failure that was seen is firmer than an absence, so a live run waits only grace after the answer for a retry.
-	const timeSpared = liveWait - grace
-	if v.stage == callGoesOn && !v.isOverdue(p, p.answer.at.Time-timeSpared) {
+	const timeSpared = liveWait - calls.Grace
+	if v.stage == callGoesOn && !v.isOverdue(p, p.Answer.At.Time-timeSpared) {
 		return nil
 	}
 	return p.attempts
+}
+
+// failedReopenings returns the attempts after the last connection had closed. With endpoint IDs the client may make those
+// at any time, and the listener must go on listening (comedia-fix §4.2).
+func (v *lineView) failedReopenings(p *connPeriod) []*calls.Conn {
+	if !p.HasEIDs() {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(p.attempts), func(c *calls.Conn) bool {
+		wasServed := slices.ContainsFunc(p.established, func(o *calls.Conn) bool { return o.Outlasts(c.Opened.Frame) })
+		return wasServed || p.until-c.Opened.Time <= calls.Grace || v.hadStopped(c.Opened.Time)
+	})
 }
 
 var connectionRefused = &findings.Rule{
@@ -89,54 +102,60 @@ var connectionRefused = &findings.Rule{
 
 func checkConnectionRefused(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		conn := find(v.failedAttempts(p), func(c *lineConn) bool { return c.Refused.IsSet() })
+		conn := find(v.failedAttempts(p), func(c *calls.Conn) bool { return c.Refused.IsSet() })
 		if conn == nil {
 			continue
 		}
-		f := v.finding(connectionRefused, frames(conn.Refused, conn.Opened, p.listenerOf(conn).at),
+		f := v.finding(connectionRefused, frames(conn.Refused, conn.Opened, p.listenerOf(conn).At),
 			"%s tried to open the %s connection to %s and was refused. "+
 				"Nothing listens on the port that %s advertised, or a firewall rejects it.",
-			p.clientOf(conn).capitalised(), p.offer.Type, conn.Flow.To(), conn.listener)
-		found = append(found, f.citeRFC4145(p.negotiation, "§6.1"))
+			p.clientOf(conn), p.Offer.Type, conn.Flow.To(), conn.Listener)
+		found = append(found, f.citeRFC4145(p.Negotiation, "§6.1"))
 	}
 	return found
 }
 
 var connectionUnanswered = &findings.Rule{
 	Code: "connection-unanswered", Severity: result.Error, Spec: findings.Comedia + " §6.1",
-	Meaning: "The SYN got no answer, and no other connection served the exchange.",
+	Meaning: "The handshake was never completed, and no other connection served the exchange.",
 	Causes:  "A firewall drops it, or the SDP gives an address that cannot be reached, such as a private one behind a NAT.",
 	Advice:  "Open the port on the path, or make the side behind the NAT or firewall the active one.",
 }
 
 func checkConnectionUnanswered(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		conn := find(v.failedAttempts(p), func(c *lineConn) bool { return v.wentUnanswered(p, c) })
+		conn := find(v.failedAttempts(p), func(c *calls.Conn) bool { return v.wentUnanswered(p, c) })
 		if conn == nil {
 			continue
 		}
-		f := v.finding(connectionUnanswered, frames(conn.Opened, conn.Unreachable, p.listenerOf(conn).at),
+		f := v.finding(connectionUnanswered, frames(conn.Opened, conn.Unreachable, p.listenerOf(conn).At),
 			"%s tried to open the %s connection to %s and got no answer to %s. %s",
-			p.clientOf(conn).capitalised(), p.offer.Type, conn.Flow.To(), show.Count(int64(conn.SYNs), "SYN"), explainNoAnswer(conn))
-		found = append(found, v.withDropCaution(f).citeRFC4145(p.negotiation, "§6.1"))
+			p.clientOf(conn), p.Offer.Type, conn.Flow.To(), show.Count(int64(conn.SYNs), "SYN"), explainNoAnswer(conn))
+		found = append(found, v.withDropCaution(f).citeRFC4145(p.Negotiation, "§6.1"))
 	}
 	return found
 }
 
 // wentUnanswered reports whether an attempt that did not succeed has had its time to be answered.
-func (v *lineView) wentUnanswered(p *connPeriod, conn *lineConn) bool {
+func (v *lineView) wentUnanswered(p *connPeriod, conn *calls.Conn) bool {
 	if conn.Refused.IsSet() {
 		return false
 	}
-	timedOut := conn.SYNs > 1 && conn.Last.Time-conn.Opened.Time > minSYNTimeout
+	wasRepeated := conn.Last.Time-conn.Opened.Time > minSYNTimeout
+	if conn.Accepted.IsSet() && !wasRepeated { // the capture may lack just the ACK
+		return false
+	}
+	timedOut := conn.SYNs > 1 && wasRepeated
 	return conn.Unreachable.IsSet() || v.isOverdue(p, conn.Opened.Time) || v.stage == callIsOver && timedOut
 }
 
-func explainNoAnswer(conn *lineConn) string {
+func explainNoAnswer(conn *calls.Conn) string {
 	switch {
+	case conn.Accepted.IsSet():
+		return "The listener's SYN-ACK passed the capture point but was never acknowledged, so it is lost on its way back."
 	case conn.Unreachable.IsSet():
 		return "An ICMP error says that the address is unreachable or blocked."
-	case isPrivate(conn.Flow.Dst.IP()) && !isPrivate(conn.Flow.Src.IP()):
+	case calls.IsPrivate(conn.Flow.Dst.IP()) && !calls.IsPrivate(conn.Flow.Src.IP()):
 		return "That address is private, so the listener is probably behind a NAT and should be the active side."
 	}
 	return "A firewall probably drops it."
@@ -151,30 +170,30 @@ var wrongInitiator = &findings.Rule{
 
 func checkWrongInitiator(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		if !p.wantsNewConn {
+		if !p.WantsNewConn {
 			continue
 		}
-		conn := find(p.conns, func(c *lineConn) bool { return p.wasOpenedByListener(c) && !v.isThirdParty(p, c) })
+		conn := find(p.conns, func(c *calls.Conn) bool { return p.wasOpenedByListener(c) && !v.isThirdParty(p, c) })
 		if conn == nil {
 			continue
 		}
 		client := p.clientOf(conn)
-		f := v.finding(wrongInitiator, frames(conn.Opened, p.answer.at),
+		f := v.finding(wrongInitiator, frames(conn.Opened, p.Answer.At),
 			"%s had to listen for the %s connection, but connected to %s instead. It ignores the agreed roles.",
-			client.capitalised(), client.Type, conn.Flow.To())
-		found = append(found, f.citeRFC4145(p.negotiation, "§4.1"))
+			client, client.Type, conn.Flow.To())
+		found = append(found, f.citeRFC4145(p.Negotiation, "§4.1"))
 	}
 	return found
 }
 
 // wasOpenedByListener reports whether the party that had to listen opened a connection, when it could know its role.
-func (p *connPeriod) wasOpenedByListener(conn *lineConn) bool {
-	if !conn.Handshake || conn.reused {
+func (p *connPeriod) wasOpenedByListener(conn *calls.Conn) bool {
+	if !conn.Handshake || conn.Reused {
 		return false
 	}
 	client := p.clientOf(conn)
-	hadToListen := p.connects[conn.listener] && !p.connects[client.party]
-	knewItsRole := conn.Opened.Frame > p.answer.at.Frame || client.role() == passive || p.listenerOf(conn).role() == active
+	hadToListen := p.Connects[conn.Listener] && !p.Connects[client.Party]
+	knewItsRole := conn.Opened.Frame > p.Answer.At.Frame || client.Role() == calls.Passive || p.listenerOf(conn).Role() == calls.Active
 	return hadToListen && knewItsRole
 }
 
@@ -187,7 +206,7 @@ var thirdPartyConnection = &findings.Rule{
 
 func checkThirdPartyConnection(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		var strangers []*lineConn
+		var strangers []*calls.Conn
 		for _, conn := range p.conns {
 			if conn.Handshake && v.isThirdParty(p, conn) {
 				strangers = append(strangers, conn)
@@ -202,7 +221,7 @@ func checkThirdPartyConnection(v *lineView) (found []finding) {
 		}
 		found = append(found, v.finding(thirdPartyConnection, frames(first.Opened),
 			"%s connected to the %s port %s, but the peer is %s. Strangers made %s; check that the media was not taken over.",
-			first.Flow.From(), p.offer.Type, first.Flow.To(), p.clientOf(first), show.Count(int64(len(strangers)), "attempt")))
+			first.Flow.From(), p.Offer.Type, first.Flow.To(), p.clientOf(first), show.Count(int64(len(strangers)), "attempt")))
 	}
 	return found
 }
@@ -215,22 +234,22 @@ var connectionLate = &findings.Rule{
 }
 
 func checkConnectionLate(v *lineView) (found []finding) {
-	if !v.call.answered.IsSet() {
+	if !v.Leg.Answered.IsSet() {
 		return nil
 	}
 	for _, p := range v.periods {
-		if !p.wantsNewConn || p.hasEIDs() || len(p.attempts) == 0 {
+		if !p.WantsNewConn || p.HasEIDs() || len(p.attempts) == 0 {
 			continue
 		}
 		first := p.attempts[0]
-		waited := first.Opened.Time - v.mediaDue(p.negotiation)
-		if !first.Handshake || waited <= grace {
+		waited := first.Opened.Time - v.mediaDue(p.Negotiation)
+		if !first.Handshake || waited <= calls.Grace {
 			continue
 		}
-		f := v.finding(connectionLate, frames(first.Opened, p.answer.at),
+		f := v.finding(connectionLate, frames(first.Opened, p.Answer.At),
 			"%s waited %s before it opened the %s connection; it should connect at once.",
-			p.clientOf(first).capitalised(), show.Duration(waited), p.offer.Type)
-		found = append(found, f.citeRFC4145(p.negotiation, "§6.1"))
+			p.clientOf(first), show.Duration(waited), p.Offer.Type)
+		found = append(found, f.citeRFC4145(p.Negotiation, "§6.1"))
 	}
 	return found
 }

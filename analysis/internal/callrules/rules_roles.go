@@ -1,9 +1,10 @@
-package calls
+package callrules
 
 import (
 	"slices"
 	"strings"
 
+	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/result"
 )
@@ -20,26 +21,26 @@ var roleConflict = &findings.Rule{
 
 func checkRoleConflict(v *lineView) (found []finding) {
 	for _, n := range v.agreed {
-		bothSimplySend := n.dialect == latching && n.offerRole == active
-		if !n.rolesConflict || bothSimplySend {
+		bothSimplySend := n.Dialect == calls.Latching && n.OfferRole == calls.Active
+		if !n.RolesConflict || bothSimplySend {
 			continue
 		}
-		f := v.finding(roleConflict, frames(n.answer.at, n.offer.at),
+		f := v.finding(roleConflict, frames(n.Answer.At, n.Offer.At),
 			"%s offered %s as %s and %s answered %s, %s. Change the role on one side.",
-			n.offer.capitalised(), n.offer.Type, n.offerRole, n.answer, strings.Replace(n.answerRole, both, actpass, 1),
+			n.Offer, n.Offer.Type, n.OfferRole, n.Answer, strings.Replace(n.AnswerRole, calls.Both, calls.ActPass, 1),
 			explainConflict(n))
 		found = append(found, f.citeRFC4145(n, "§4.1"))
 	}
 	return found
 }
 
-func explainConflict(n *negotiation) string {
+func explainConflict(n *calls.Negotiation) string {
 	switch {
-	case n.answer.Setup == actpass:
+	case n.Answer.Setup == calls.ActPass:
 		return "but an answer must choose active or passive"
-	case n.offerRole == holdconn:
+	case n.OfferRole == calls.HoldConn:
 		return "but the only answer to holdconn is holdconn"
-	case n.offerRole == active:
+	case n.OfferRole == calls.Active:
 		return "so neither listens"
 	}
 	return "so each waits for the other"
@@ -54,19 +55,19 @@ var reconnectNotEchoed = &findings.Rule{
 
 func checkReconnectNotEchoed(v *lineView) (found []finding) {
 	for _, n := range v.agreed {
-		if !n.answerIgnoresReconnect() {
+		if !n.AnswerIgnoresReconnect() {
 			continue
 		}
-		if n.initial && n.dialect == comedia { // reconnect-in-initial-offer reports it
+		if n.Initial && n.Dialect == calls.Comedia { // reconnect-in-initial-offer reports it
 			continue
 		}
 		asked, answered := "a=reconnect", "without it"
-		if n.dialect == rfc4145 {
+		if n.Dialect == calls.RFC4145 {
 			asked, answered = "a=connection:new", "a=connection:existing"
 		}
-		f := v.finding(reconnectNotEchoed, frames(n.answer.at, n.offer.at),
+		f := v.finding(reconnectNotEchoed, frames(n.Answer.At, n.Offer.At),
 			"%s asked for a new %s connection with %s, but %s answered %s, so the two disagree on which connection to use.",
-			n.offer.capitalised(), n.offer.Type, asked, n.answer, answered)
+			n.Offer, n.Offer.Type, asked, n.Answer, answered)
 		found = append(found, f.citeRFC4145(n, "§5.2"))
 	}
 	return found
@@ -80,11 +81,11 @@ var reconnectInInitialOffer = &findings.Rule{
 }
 
 func checkReconnectInInitialOffer(v *lineView) []finding {
-	for _, n := range v.negotiations {
-		for _, s := range n.sections() {
-			if n.initial && s != nil && s.Reconnect {
-				return []finding{v.finding(reconnectInInitialOffer, frames(s.at),
-					"%s sent a=reconnect in the SDP that starts the session. A strict peer may refuse the call.", s.capitalised())}
+	for _, n := range v.Negotiations {
+		for _, s := range n.Sections() {
+			if n.Initial && s != nil && s.Reconnect {
+				return []finding{v.finding(reconnectInInitialOffer, frames(s.At),
+					"%s sent a=reconnect in the SDP that starts the session. A strict peer may refuse the call.", s)}
 			}
 		}
 	}
@@ -101,43 +102,43 @@ var existingMismatch = &findings.Rule{
 func checkExistingMismatch(v *lineView) (found []finding) {
 	const text = "%s and %s agreed to keep the existing connection, but none to %s is open."
 	for _, n := range v.agreed {
-		if !n.agreesOnExisting() || slices.ContainsFunc(v.conns, n.canKeep) {
+		if !agreesOnExisting(n) || slices.ContainsFunc(v.Conns, func(c *calls.Conn) bool { return canKeep(n, c) }) {
 			continue
 		}
-		listener := n.answer
-		if n.connects[n.answer.party] || n.answer.Port == discardPort {
-			listener = n.offer
+		listener := n.Answer
+		if n.Connects[n.Answer.Party] || n.Answer.Port == discardPort {
+			listener = n.Offer
 		}
-		if !listener.hasKnownAddress() {
+		if !listener.HasKnownAddress() {
 			continue
 		}
-		cited := frames(n.answer.at, n.offer.at)
-		if len(v.conns) > 0 {
-			found = append(found, v.finding(existingMismatch, cited, text, n.offer.capitalised(), n.answer, listener.listener()))
+		cited := frames(n.Answer.At, n.Offer.At)
+		if len(v.Conns) > 0 {
+			found = append(found, v.finding(existingMismatch, cited, text, n.Offer, n.Answer, listener.Listener()))
 			continue
 		}
-		hadTimeToShow := v.stage == callIsOver && v.end-n.answer.at.Time > grace
-		if hadTimeToShow && !v.call.missedStart {
+		hadTimeToShow := v.stage == callIsOver && v.end-n.Answer.At.Time > calls.Grace
+		if hadTimeToShow && !v.Leg.MissedStart {
 			f := v.finding(existingMismatch, cited, text+" It may be older than the capture, and silent.",
-				n.offer.capitalised(), n.answer, listener.listener())
+				n.Offer, n.Answer, listener.Listener())
 			found = append(found, v.asAbsence(f))
 		}
 	}
 	return found
 }
 
-func (n *negotiation) agreesOnExisting() bool {
-	answersExisting := n.dialect == rfc4145 && n.answer.Connection == existing
-	return answersExisting && n.keepsConn && !n.answerIgnoresReconnect()
+func agreesOnExisting(n *calls.Negotiation) bool {
+	answersExisting := n.Dialect == calls.RFC4145 && n.Answer.Connection == calls.Existing
+	return answersExisting && n.KeepsConn && !n.AnswerIgnoresReconnect()
 }
 
 // canKeep reports whether a connection is the one that connection:existing names.
-func (n *negotiation) canKeep(conn *lineConn) bool {
-	openedBefore := conn.Opened.Frame < n.answer.at.Frame || !conn.Handshake
-	stillUp := conn.Established.IsSet() && conn.outlasts(n.offer.at.Frame)
-	listener := n.sectionOf(conn.listener)
+func canKeep(n *calls.Negotiation, conn *calls.Conn) bool {
+	openedBefore := conn.Opened.Frame < n.Answer.At.Frame || !conn.Handshake
+	stillUp := conn.Established.IsSet() && conn.Outlasts(n.Offer.At.Frame)
+	listener := n.SectionOf(conn.Listener)
 	// A party that has turned active gives the discard port, which names no listener.
-	fitsAddress := listener.takesMediaAt(conn.Flow.To()) || listener.Port == discardPort
+	fitsAddress := listener.TakesMediaAt(conn.Flow.To()) || listener.Port == discardPort
 	return openedBefore && stillUp && fitsAddress
 }
 
@@ -150,47 +151,17 @@ var activePortNot9 = &findings.Rule{
 
 func checkActivePortNot9(v *lineView) []finding {
 	for _, n := range v.agreed {
-		if !n.isOverTCP() {
+		if !n.IsOverTCP() {
 			continue
 		}
-		for _, s := range n.sections() {
-			if s.role() == active && s.Port != discardPort && !s.isMSRP() {
-				f := v.finding(activePortNot9, frames(s.at),
+		for _, s := range n.Sections() {
+			if s.Role() == calls.Active && s.Port != discardPort && !s.IsMSRP() {
+				f := v.finding(activePortNot9, frames(s.At),
 					"%s is active for %s but gives port %d; it should give 9, since it does not listen.",
-					s.capitalised(), s.Type, s.Port)
+					s, s.Type, s.Port)
 				return []finding{f.citeRFC4145(n, "§4.1")}
 			}
 		}
 	}
 	return nil
-}
-
-var sdpIrregular = &findings.Rule{
-	Code: "sdp-irregular", Severity: result.Info, Spec: "RFC 3264 §5",
-	Meaning: "An SDP body broke the grammar and had to be read leniently.",
-	Causes:  "A careless device, or an intermediary that rewrites SDP.",
-	Advice:  "If the peer rejected the call or ignored a line, look here first.",
-}
-
-// checkSDPIrregular reports each party's first irregular description. That concerns the whole call, so only its first line does.
-func checkSDPIrregular(v *lineView) (found []finding) {
-	if v.mediaLine != v.call.lines[0] || v.call.partial {
-		return nil
-	}
-	var reported [2]bool // by party
-	for _, e := range v.call.exchanges {
-		for _, d := range [...]*description{e.offerSDP, e.answerSDP} {
-			if d == nil || len(d.irregular) == 0 || len(d.sections) == 0 {
-				continue
-			}
-			sender := &d.sections[0]
-			if reported[sender.party] {
-				continue
-			}
-			reported[sender.party] = true
-			found = append(found, v.finding(sdpIrregular, frames(d.at),
-				"The SDP of %s has %s. A strict peer may refuse it.", sender, strings.Join(d.irregular, ", ")))
-		}
-	}
-	return found
 }

@@ -1,8 +1,9 @@
-package calls
+package callrules
 
 import (
 	"slices"
 
+	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/internal/show"
@@ -23,7 +24,7 @@ var closedEarly = &findings.Rule{
 
 func checkClosedEarly(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		if p.hasEIDs() {
+		if p.HasEIDs() {
 			continue
 		}
 		closed := v.closedInMidCall(p)
@@ -39,11 +40,11 @@ func checkClosedEarly(v *lineView) (found []finding) {
 		if p.next != nil {
 			sequel = "and no new SDP was offered for"
 		}
-		closer := p.sectionOf(conn.partyAt(conn.ClosedBy))
+		closer := p.SectionOf(conn.PartyAt(conn.ClosedBy))
 		f := v.finding(closedEarly, frames(conn.Closed),
 			"%s %s the %s connection to %s %s %s. It must stay open until the session ends or is renegotiated.",
-			closer.capitalised(), verb, p.offer.Type, conn.Flow.To(), sequel, show.Duration(p.until-conn.Closed.Time))
-		found = append(found, f.citeRFC4145(p.negotiation, "§6.3"))
+			closer, verb, p.Offer.Type, conn.Flow.To(), sequel, show.Duration(p.until-conn.Closed.Time))
+		found = append(found, f.citeRFC4145(p.Negotiation, "§6.3"))
 	}
 	return found
 }
@@ -57,19 +58,19 @@ var oldConnectionKept = &findings.Rule{
 
 func checkOldConnectionKept(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		if p.next == nil || !p.next.agreesToReplaceConn() {
+		if p.next == nil || !agreesToReplaceConn(p.next) {
 			continue
 		}
 		for _, conn := range p.established {
-			servesOthers := conn.reused || len(linesOf(conn.Conn)) > 1
+			servesOthers := conn.ServesOthers(v.Line)
 			mayHaveClosedUnseen := conn.Gone && !conn.Closed.IsSet()
-			kept := conn.openUntil(v.end) - p.next.answer.at.Time
-			if kept <= grace || servesOthers || mayHaveClosedUnseen {
+			kept := conn.OpenUntil(v.end) - p.next.Answer.At.Time
+			if kept <= calls.Grace || servesOthers || mayHaveClosedUnseen {
 				continue
 			}
-			f := v.finding(oldConnectionKept, frames(p.next.answer.at, conn.Opened, conn.Closed),
+			f := v.finding(oldConnectionKept, frames(p.next.Answer.At, conn.Opened, conn.Closed),
 				"The %s connection from %s to %s stayed open for %s after both sides agreed to replace it. It must be closed.",
-				p.offer.Type, conn.Flow.From(), conn.Flow.To(), show.Duration(kept))
+				p.Offer.Type, conn.Flow.From(), conn.Flow.To(), show.Duration(kept))
 			found = append(found, f.citeRFC4145(p.next, "§5.2"))
 		}
 	}
@@ -77,8 +78,8 @@ func checkOldConnectionKept(v *lineView) (found []finding) {
 }
 
 // agreesToReplaceConn is false with endpoint IDs, since the old connection may then serve other sessions.
-func (n *negotiation) agreesToReplaceConn() bool {
-	return n.asksToReconnect() && !n.answerIgnoresReconnect() && !n.rolesConflict && !n.hasEIDs()
+func agreesToReplaceConn(n *calls.Negotiation) bool {
+	return n.AsksToReconnect() && !n.AnswerIgnoresReconnect() && !n.RolesConflict && !n.HasEIDs()
 }
 
 var unnegotiatedConnection = &findings.Rule{
@@ -90,7 +91,7 @@ var unnegotiatedConnection = &findings.Rule{
 
 func checkUnnegotiatedConnection(v *lineView) (found []finding) {
 	for _, p := range v.periods {
-		if p.hasEIDs() || p.rolesConflict || v.call.partial {
+		if p.HasEIDs() || p.RolesConflict || v.call.Partial {
 			continue
 		}
 		for i, conn := range p.conns {
@@ -98,9 +99,9 @@ func checkUnnegotiatedConnection(v *lineView) (found []finding) {
 				continue
 			}
 			f := v.finding(unnegotiatedConnection, frames(conn.Opened),
-				"%s opened a %s connection to %s that no SDP asked for. A new connection needs a new offer.",
-				p.clientOf(conn).capitalised(), p.offer.Type, conn.Flow.To())
-			found = append(found, f.citeRFC4145(p.negotiation, "§5.1"))
+				"%s opened a further %s connection to %s that no SDP asked for. A new connection needs a new offer.",
+				p.clientOf(conn), p.Offer.Type, conn.Flow.To())
+			found = append(found, f.citeRFC4145(p.Negotiation, "§5.1"))
 			break
 		}
 	}
@@ -108,41 +109,41 @@ func checkUnnegotiatedConnection(v *lineView) (found []finding) {
 }
 
 // needsNegotiation reports whether a party was seen to open a connection during the call, with no offer that may yet ask for it.
-func (v *lineView) needsNegotiation(p *connPeriod, conn *lineConn) bool {
-	openedInCall := conn.Handshake && !conn.reused && conn.Opened.Time <= v.end
-	latest := v.latestNegotiation()
-	followsPendingOffer := latest.isPending() && latest.offer.at.Frame < conn.Opened.Frame
+func (v *lineView) needsNegotiation(p *connPeriod, conn *calls.Conn) bool {
+	openedInCall := conn.Handshake && !conn.Reused && conn.Opened.Time <= v.end
+	latest := v.LatestNegotiation()
+	followsPendingOffer := latest.IsPending() && latest.Offer.At.Frame < conn.Opened.Frame
 	return openedInCall && !followsPendingOffer && !v.isThirdParty(p, conn)
 }
 
 // isNegotiated reports whether a period allows a connection after the earlier ones, or leaves it to another rule.
-func (v *lineView) isNegotiated(p *connPeriod, conn *lineConn, earlier []*lineConn) bool {
-	if !p.wantsNewConn {
+func (v *lineView) isNegotiated(p *connPeriod, conn *calls.Conn, earlier []*calls.Conn) bool {
+	if !p.WantsNewConn {
 		// Where the call's start was missed, only a=connection proves that no connection was wanted.
-		isCertain := !v.call.missedStart || p.usesConnectionAttribute()
-		return !p.isOverTCP() || !isCertain
+		isCertain := !v.Leg.MissedStart || p.UsesConnectionAttribute()
+		return !p.IsOverTCP() || !isCertain
 	}
-	if !p.connects[conn.client()] {
+	if !p.Connects[conn.Client()] {
 		return true // wrong-initiator reports it
 	}
-	servedAlready := slices.ContainsFunc(earlier, func(o *lineConn) bool {
-		served := o.Established.IsSet() && !o.reused && o.isRTCP == conn.isRTCP && !v.isThirdParty(p, o)
+	servedAlready := slices.ContainsFunc(earlier, func(o *calls.Conn) bool {
+		served := o.Established.IsSet() && !o.Reused && o.IsRTCP == conn.IsRTCP && !v.isThirdParty(p, o)
 		// Under both/both each side has one attempt, and may not try again once it has sent (comedia §4.3).
-		return served && (o.listener == conn.listener || o.closedBefore(conn.Opened.Frame))
+		return served && (o.Listener == conn.Listener || o.ClosedBefore(conn.Opened.Frame))
 	})
-	return p.follows(conn) && !servedAlready
+	return p.Follows(conn) && !servedAlready
 }
 
 // opposedConns returns the two connections of a both/both negotiation, if both came up.
-func (p *connPeriod) opposedConns() (a, b *lineConn, found bool) {
-	if !p.eitherConnects() || p.hasEIDs() || len(p.established) == 0 {
+func (p *connPeriod) opposedConns() (a, b *calls.Conn, found bool) {
+	if !p.EitherConnects() || p.HasEIDs() || len(p.established) == 0 {
 		return nil, nil, false
 	}
-	if p.offer.isTLS() { // a TLS handshake runs on both
+	if p.Offer.IsTLS() { // a TLS handshake runs on both
 		return nil, nil, false
 	}
 	a = p.established[0]
-	b = find(p.established, func(c *lineConn) bool { return c.listener != a.listener })
+	b = find(p.established, func(c *calls.Conn) bool { return c.Listener != a.Listener })
 	return a, b, b != nil
 }
 
@@ -159,9 +160,9 @@ func checkSentOnBothConnections(v *lineView) (found []finding) {
 		if !hasBoth {
 			continue
 		}
-		for _, side := range connSides {
+		for _, side := range calls.ConnSides {
 			// The client of one connection is the server of the other.
-			first, second := a.Sides[side].FirstData, b.Sides[otherSide(side)].FirstData
+			first, second := a.Sides[side].FirstData, b.Sides[1-side].FirstData
 			if !first.IsSet() || !second.IsSet() {
 				continue
 			}
@@ -170,7 +171,7 @@ func checkSentOnBothConnections(v *lineView) (found []finding) {
 			}
 			found = append(found, v.finding(sentOnBothConnections, frames(second, first),
 				"%s sent %s data on both connections, to %s and to %s. It must keep to the one that it first used.",
-				p.sectionOf(a.partyAt(side)).capitalised(), p.offer.Type, a.Flow.To(), b.Flow.To()))
+				p.SectionOf(a.PartyAt(side)), p.Offer.Type, a.Flow.To(), b.Flow.To()))
 		}
 	}
 	return found
@@ -186,23 +187,23 @@ var idleConnectionKept = &findings.Rule{
 func checkIdleConnectionKept(v *lineView) (found []finding) {
 	for _, p := range v.periods {
 		a, b, hasBoth := p.opposedConns()
-		if !hasBoth || a.carriedNothing() == b.carriedNothing() {
+		if !hasBoth || carriedNothing(a) == carriedNothing(b) {
 			continue
 		}
 		spare := a
-		if b.carriedNothing() {
+		if carriedNothing(b) {
 			spare = b
 		}
-		if kept := spare.openUntil(p.until) - spare.Established.Time; kept > idleAllowance {
+		if kept := spare.OpenUntil(p.until) - spare.Established.Time; kept > idleAllowance {
 			found = append(found, v.finding(idleConnectionKept, frames(spare.Opened),
 				"The spare %s connection from %s to %s carried nothing and stayed open for %s. It should be closed.",
-				p.offer.Type, spare.Flow.From(), spare.Flow.To(), show.Duration(kept)))
+				p.Offer.Type, spare.Flow.From(), spare.Flow.To(), show.Duration(kept)))
 		}
 	}
 	return found
 }
 
-func (c *lineConn) carriedNothing() bool {
+func carriedNothing(c *calls.Conn) bool {
 	return c.Sides[connections.Client].Bytes()+c.Sides[connections.Server].Bytes() == 0
 }
 
@@ -214,25 +215,25 @@ var unsolicitedData = &findings.Rule{
 }
 
 func checkUnsolicitedData(v *lineView) []finding {
-	if len(v.agreed) > 0 || v.call.partial || v.call.missedStart {
+	if len(v.agreed) > 0 || v.call.Partial || v.Leg.MissedStart {
 		return nil
 	}
-	n := find(v.negotiations, func(n *negotiation) bool { return n.answerMissing })
-	if n == nil || n.offer.isTLS() { // a TLS handshake is no media
+	n := find(v.Negotiations, func(n *calls.Negotiation) bool { return n.AnswerMissing })
+	if n == nil || n.Offer.IsTLS() { // a TLS handshake is no media
 		return nil
 	}
 	const text = "%s sent %s data to %s, although %s gave no SDP and so never asked for any."
-	offer := n.offer
-	for _, conn := range v.conns {
+	offer := n.Offer
+	for _, conn := range v.Conns {
 		if sent := &conn.Sides[connections.Server]; sent.Bytes() > int64(len(offer.EID)) {
 			return []finding{v.finding(unsolicitedData, frames(sent.FirstData), text,
-				offer.capitalised(), offer.Type, conn.Flow.From(), offer.party.other())}
+				offer, offer.Type, conn.Flow.From(), offer.Party.Other())}
 		}
 	}
-	for _, path := range v.paths {
-		if path.receiver != offer.party && !path.isRTCP && offer.Direction != "" {
-			return []finding{v.finding(unsolicitedData, frames(path.first), text,
-				offer.capitalised(), offer.Type, path.flow.To(), offer.party.other())}
+	for _, path := range v.Paths {
+		if path.Receiver != offer.Party && !path.IsRTCP && offer.Direction != "" {
+			return []finding{v.finding(unsolicitedData, frames(path.First), text,
+				offer, offer.Type, path.Flow.To(), offer.Party.Other())}
 		}
 	}
 	return nil

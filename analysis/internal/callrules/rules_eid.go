@@ -1,8 +1,9 @@
-package calls
+package callrules
 
 import (
 	"bytes"
 
+	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/internal/show"
@@ -19,12 +20,12 @@ var eidMismatch = &findings.Rule{
 func checkEIDMismatch(v *lineView) (found []finding) {
 	for _, p := range v.periods {
 		for _, conn := range p.conns {
-			for _, side := range connSides {
-				sender, sent := p.sectionOf(conn.partyAt(side)), conn.sentEID(p.negotiation, side)
-				if bytes.HasPrefix(sender.eidPrefix(), sent) {
+			for _, side := range calls.ConnSides {
+				sender, sent := p.SectionOf(conn.PartyAt(side)), conn.SentEID(p.Negotiation, side)
+				if bytes.HasPrefix(sender.EIDPrefix(), sent) {
 					continue
 				}
-				found = append(found, v.finding(eidMismatch, frames(conn.Sides[side].FirstData, sender.at),
+				found = append(found, v.finding(eidMismatch, frames(conn.Sides[side].FirstData, sender.At),
 					"On the connection from %s to %s, the first bytes for %s are %q, but its SDP gave the endpoint ID %q. "+
 						"The peer cannot tie the connection to the call.",
 					conn.Flow.From(), conn.Flow.To(), sender, sent, show.Clip(sender.EID)))
@@ -45,10 +46,10 @@ func checkEIDOutOfTurn(v *lineView) []finding {
 	for _, p := range v.periods {
 		for _, conn := range p.established {
 			client, server := conn.Sides[connections.Client].FirstData, conn.Sides[connections.Server].FirstData
-			if conn.sentEID(p.negotiation, connections.Server) != nil && server.Frame < client.Frame {
+			if conn.SentEID(p.Negotiation, connections.Server) != nil && server.Frame < client.Frame {
 				return []finding{v.finding(eidOutOfTurn, frames(server),
 					"%s sent its endpoint ID before the connecting side did; the active side goes first.",
-					p.listenerOf(conn).capitalised())}
+					p.listenerOf(conn))}
 			}
 		}
 	}
@@ -64,14 +65,14 @@ var passiveClosed = &findings.Rule{
 
 func checkPassiveClosed(v *lineView) []finding {
 	for _, p := range v.periods {
-		if !p.hasEIDs() {
+		if !p.HasEIDs() || p.EitherConnects() { // under both/both either side may close
 			continue
 		}
 		for _, conn := range v.closedInMidCall(p) {
 			if conn.ClosedBy == connections.Server {
 				return []finding{v.finding(passiveClosed, frames(conn.Closed),
 					"%s closed the %s connection from %s in mid-call. It should leave that to the side that opened it.",
-					p.listenerOf(conn).capitalised(), p.offer.Type, conn.Flow.From())}
+					p.listenerOf(conn), p.Offer.Type, conn.Flow.From())}
 			}
 		}
 	}

@@ -1,8 +1,9 @@
-package calls
+package callrules
 
 import (
 	"slices"
 
+	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
 	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/analysis/result"
@@ -22,10 +23,10 @@ var passiveSentFirst = &findings.Rule{
 func checkPassiveSentFirst(v *lineView) []finding {
 	for _, t := range v.passive {
 		sent := t.sent[0]
-		if t.heard == nil || sent.first.Frame < t.heard.first.Frame {
-			return []finding{v.finding(passiveSentFirst, frames(sent.first),
+		if t.heard == nil || sent.First.Frame < t.heard.First.Frame {
+			return []finding{v.finding(passiveSentFirst, frames(sent.First),
 				"%s is passive, but sent %s to %s before it had received any. It must wait to learn the peer's address.",
-				t.section.capitalised(), t.section.Type, sent.flow.To())}
+				t.section, t.section.Type, sent.Flow.To())}
 		}
 	}
 	return nil
@@ -43,13 +44,13 @@ func checkPassiveWrongDestination(v *lineView) []finding {
 		if t.heard == nil {
 			continue
 		}
-		peer := t.heard.flow.From()
-		answeredPeer := slices.ContainsFunc(t.sent, func(p *Path) bool { return p.flow.To() == peer })
+		peer := t.heard.Flow.From()
+		answeredPeer := slices.ContainsFunc(t.sent, func(p *calls.Path) bool { return p.Flow.To() == peer })
 		latest := t.sent[len(t.sent)-1]
-		if !answeredPeer && latest.last.Time-t.heard.first.Time > latchDelay {
-			return []finding{v.finding(passiveWrongDestination, frames(latest.first, t.heard.first),
+		if !answeredPeer && latest.Last().Time-t.heard.First.Time > latchDelay {
+			return []finding{v.finding(passiveWrongDestination, frames(latest.First, t.heard.First),
 				"%s heard %s from %s, but sends to %s. It must answer to the address that it heard from.",
-				t.section.capitalised(), t.section.Type, peer, latest.flow.To())}
+				t.section, t.section.Type, peer, latest.Flow.To())}
 		}
 	}
 	return nil
@@ -65,14 +66,14 @@ var passiveWrongSource = &findings.Rule{
 func checkPassiveWrongSource(v *lineView) []finding {
 	for _, t := range v.passive {
 		for _, sent := range t.sent {
-			from := sent.flow.From()
-			wasAdvertised := slices.ContainsFunc(v.agreed, func(n *negotiation) bool {
-				return n.sectionOf(t.section.party).takesMediaAt(from)
+			from := sent.Flow.From()
+			wasAdvertised := slices.ContainsFunc(v.agreed, func(n *calls.Negotiation) bool {
+				return n.SectionOf(t.section.Party).TakesMediaAt(from)
 			})
 			if from.Addr.IP() == t.section.Addr && !wasAdvertised {
-				return []finding{v.finding(passiveWrongSource, frames(sent.first),
+				return []finding{v.finding(passiveWrongSource, frames(sent.First),
 					"%s is passive on port %d, but sends %s from port %d. A NAT in front of the peer will drop it.",
-					t.section.capitalised(), t.section.Port, t.section.Type, from.Port)}
+					t.section, t.section.Port, t.section.Type, from.Port)}
 			}
 		}
 	}

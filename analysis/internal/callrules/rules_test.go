@@ -1,4 +1,4 @@
-package calls_test
+package callrules_test
 
 import (
 	"slices"
@@ -6,20 +6,31 @@ import (
 	"testing"
 	"time"
 
+	"github.com/seqtap/seqtap/analysis/internal/callrules"
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
 	"github.com/seqtap/seqtap/analysis/internal/coverage"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/trackertest"
 	"github.com/seqtap/seqtap/analysis/result"
 	"github.com/seqtap/seqtap/capture"
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
+const (
+	callerHost, calleeHost   = callstest.CallerHost, callstest.CalleeHost
+	callerEnd, calleeEnd     = callstest.CallerEnd, callstest.CalleeEnd
+	client                   = callstest.Client
+	active, passive          = callstest.Active, callstest.Passive
+	callerAudio, calleeAudio = callstest.CallerAudio, callstest.CalleeAudio
+)
+
+var equal = trackertest.Equal
+
 func TestScenes(t *testing.T) {
 	for _, s := range callstest.Scenes() {
 		t.Run(s.Name, func(t *testing.T) {
-			got := run(calls.Config{}, callstest.Capture(s.Offer, s.Answer, s.Play))
-			got.Sort()
+			got := callstest.Run(calls.Config{}, s.Capture())
 			equal(t, "findings", s.Want, callstest.Findings(got.Findings))
 			for _, f := range got.Findings {
 				if f.About != "capture" {
@@ -33,12 +44,11 @@ func TestScenes(t *testing.T) {
 func TestLiveRunAlertsEachFindingOnce(t *testing.T) {
 	for _, s := range callstest.Scenes() {
 		t.Run(s.Name, func(t *testing.T) {
-			got := run(calls.Config{Live: true}, callstest.Capture(s.Offer, s.Answer, s.Play))
+			got := callstest.Run(calls.Config{Live: true}, s.Capture())
 			alerts := result.Report{Findings: got.Alerts}
 			alerts.Sort()
-			got.Sort()
 			equal(t, "findings", s.Want, callstest.Findings(got.Findings))
-			equal(t, "alerts", summaries(got.Findings), summaries(alerts.Findings))
+			equal(t, "alerts", callstest.Summaries(got.Findings), callstest.Summaries(alerts.Findings))
 		})
 	}
 }
@@ -51,24 +61,10 @@ func TestEveryRuleHasAScene(t *testing.T) {
 		}
 	}
 	listed := map[string]bool{}
-	for _, rule := range calls.Rules() {
+	for _, rule := range callrules.Rules() {
 		listed[rule.Code] = true
 	}
 	equal(t, "codes", listed, raised)
-}
-
-// silentCall adds a call that has no media in its 10 s, and a minute after it.
-func silentCall(c *craft.Capture, id string) {
-	call := c.Call(id, callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio)
-	c.Wait(10 * time.Second)
-	call.Bye(craft.Caller)
-	c.Wait(time.Minute)
-}
-
-func soundCall(c *craft.Capture, id string) {
-	call := c.Call(id, callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio)
-	c.Talk(callerEnd, calleeEnd, time.Second)
-	call.Bye(craft.Caller)
 }
 
 func TestAbsenceDependsOnWhatTheCaptureShows(t *testing.T) {
@@ -80,41 +76,41 @@ func TestAbsenceDependsOnWhatTheCaptureShows(t *testing.T) {
 		}
 	}
 	for name, tc := range map[string]struct {
-		then func(*rig, *craft.Capture)
+		then func(*callstest.Rig, *craft.Capture)
 		want callstest.Finding
 	}{
-		"nothing but SIP": {func(*rig, *craft.Capture) {}, callstest.Finding{
+		"nothing but SIP": {func(*callstest.Rig, *craft.Capture) {}, callstest.Finding{
 			Code: "signalling-only", Severity: result.Info, Frames: []int64{}, Spec: "docs/calls.md",
 			Message: "The capture holds nothing but SIP, so it cannot show whether media flowed. " +
 				"Capture without a port filter to have that judged.",
 		}},
 		"other traffic": {
-			func(r *rig, _ *craft.Capture) { r.otherTraffic = true },
+			func(r *callstest.Rig, _ *craft.Capture) { r.OtherTraffic = true },
 			noMedia(result.Warning, " The capture shows no media of any call, so media may just bypass the capture point."),
 		},
-		"a later call's media":   {func(_ *rig, c *craft.Capture) { soundCall(c, "later") }, noMedia(result.Error, "")},
-		"an extract that had it": {func(r *rig, _ *craft.Capture) { r.AssumeMedia() }, noMedia(result.Error, "")},
+		"a later call's media":   {func(_ *callstest.Rig, c *craft.Capture) { callstest.SoundCall(c, "later") }, noMedia(result.Error, "")},
+		"an extract that had it": {func(r *callstest.Rig, _ *craft.Capture) { r.AssumeMedia() }, noMedia(result.Error, "")},
 	} {
-		r, c := newRig(calls.Config{}, nil), &craft.Capture{}
-		silentCall(c, "silent")
-		r.catchUp(c)
-		equal(t, name+": calls before the capture has shown more", 0, len(r.sink.Calls))
+		r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
+		callstest.SilentCall(c, "silent")
+		r.CatchUp(c)
+		equal(t, name+": calls before the capture has shown more", 0, len(r.Sink.Calls))
 		tc.then(r, c)
-		equal(t, name, []callstest.Finding{tc.want}, callstest.Findings(r.finish(c).Findings))
-		equal(t, name+": reported in the end", true, slices.Contains(states(r.sink.Calls), "silent completed"))
+		equal(t, name, []callstest.Finding{tc.want}, callstest.Findings(r.End(c).Findings))
+		equal(t, name+": reported in the end", true, slices.Contains(callstest.States(r.Sink.Calls), "silent completed"))
 	}
 }
 
 func TestWithheldCallsAreBounded(t *testing.T) {
-	r, c := newRig(calls.Config{}, map[limits.Limit]int64{limits.CallMemory: 10_000}), &craft.Capture{}
-	r.otherTraffic = true
-	silentCall(c, "first")
-	silentCall(c, "second")
-	r.catchUp(c)
-	equal(t, "released for room", []string{"first: warning no-media [2 1]"}, summaries(r.sink.Findings))
-	soundCall(c, "third")
-	r.wait(c, time.Minute)
-	equal(t, "released by media", []string{"second: error no-media [7 6]"}, summaries(r.sink.Findings[1:]))
+	r, c := callstest.NewRig(calls.Config{}, map[limits.Limit]int64{limits.CallMemory: 15_000}), &craft.Capture{}
+	r.OtherTraffic = true
+	callstest.SilentCall(c, "first")
+	callstest.SilentCall(c, "second")
+	r.CatchUp(c)
+	equal(t, "released for room", []string{"first: warning no-media [2 1]"}, callstest.Summaries(r.Sink.Findings))
+	callstest.SoundCall(c, "third")
+	r.Wait(c, time.Minute)
+	equal(t, "released by media", []string{"second: error no-media [7 6]"}, callstest.Summaries(r.Sink.Findings[1:]))
 }
 
 func TestDropsAddACaution(t *testing.T) {
@@ -122,21 +118,21 @@ func TestDropsAddACaution(t *testing.T) {
 		dropAt time.Duration
 		want   bool
 	}{"during the call": {3 * time.Second, true}, "after it": {30 * time.Second, false}} {
-		r, c := newRig(calls.Config{}, nil), &craft.Capture{}
+		r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
 		r.AssumeMedia()
-		r.coverage.AddDrop(capture.Drop{From: at(tc.dropAt), To: at(tc.dropAt + time.Second)})
-		silentCall(c, "silent")
-		equal(t, name, tc.want, strings.HasSuffix(r.finish(c).Findings[0].Message, "so the fault may be the capture's."))
+		r.Coverage.AddDrop(capture.Drop{From: callstest.At(tc.dropAt), To: callstest.At(tc.dropAt + time.Second)})
+		callstest.SilentCall(c, "silent")
+		equal(t, name, tc.want, strings.HasSuffix(r.End(c).Findings[0].Message, "so the fault may be the capture's."))
 	}
 }
 
 func TestCertainGapExcusesWhatACallLacks(t *testing.T) {
 	for certain, want := range map[bool][]string{true: nil, false: {"silent: error no-media [2 1]"}} {
-		r, c := newRig(calls.Config{}, nil), &craft.Capture{}
+		r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
 		r.AssumeMedia()
-		r.coverage.AddGap(coverage.Gap{From: at(time.Second), To: at(9 * time.Second), Certain: certain})
-		silentCall(c, "silent")
-		equal(t, "findings", want, summaries(r.finish(c).Findings))
+		r.Coverage.AddGap(coverage.Gap{From: callstest.At(time.Second), To: callstest.At(9 * time.Second), Certain: certain})
+		callstest.SilentCall(c, "silent")
+		equal(t, "findings", want, callstest.Summaries(r.End(c).Findings))
 	}
 }
 
@@ -163,7 +159,7 @@ func TestSuppressedSilenceIsNoFault(t *testing.T) {
 		c.Stream(calleeEnd, callerEnd, 2, craft.Numbers(1, 300)...)
 		send(tc.after, tc.nextSeq)
 		call.Bye(craft.Caller)
-		equal(t, name, tc.want, summaries(run(calls.Config{}, c).Findings))
+		equal(t, name, tc.want, callstest.Summaries(callstest.Run(calls.Config{}, c).Findings))
 	}
 }
 
@@ -179,18 +175,18 @@ func TestLiveAlertComesOnceItIsCertain(t *testing.T) {
 		"refused": {active, passive, func(c *craft.Capture) { c.Conn(client, calleeEnd).SYN().Reset(craft.Server) },
 			2 * time.Second, "live: error connection-refused [5 4 2]"},
 	} {
-		r, c := newRig(calls.Config{Live: true}, nil), &craft.Capture{}
+		r, c := callstest.NewRig(calls.Config{Live: true}, nil), &craft.Capture{}
 		r.AssumeMedia()
 		c.Call("live", callerHost, calleeHost).Invite(craft.Caller, tc.offer, tc.answer)
 		tc.play(c)
-		r.wait(c, tc.certainAfter-time.Second/2)
-		equal(t, name+": too early", 0, len(r.sink.Alerts))
-		r.wait(c, time.Second)
-		equal(t, name+": due", []string{tc.want}, summaries(r.sink.Alerts))
-		r.wait(c, time.Minute)
-		equal(t, name+": findings while the call goes on", 0, len(r.sink.Findings))
-		r.finish(c)
-		equal(t, name+": findings", []string{tc.want}, summaries(r.sink.Findings))
-		equal(t, name+": alerts in all", []string{tc.want}, summaries(r.sink.Alerts))
+		r.Wait(c, tc.certainAfter-time.Second/2)
+		equal(t, name+": too early", 0, len(r.Sink.Alerts))
+		r.Wait(c, time.Second)
+		equal(t, name+": due", []string{tc.want}, callstest.Summaries(r.Sink.Alerts))
+		r.Wait(c, time.Minute)
+		equal(t, name+": findings while the call goes on", 0, len(r.Sink.Findings))
+		r.End(c)
+		equal(t, name+": findings", []string{tc.want}, callstest.Summaries(r.Sink.Findings))
+		equal(t, name+": alerts in all", []string{tc.want}, callstest.Summaries(r.Sink.Alerts))
 	}
 }
