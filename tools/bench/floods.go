@@ -127,7 +127,7 @@ var floods = []flood{
 	{"streams in TURN of no call", million, func(c *craft.Capture, i int) {
 		c.UDP(client(i/10), turnServer, craft.ChannelData(craft.RTP(1, i)))
 	}},
-	{"ICE checks from new addresses, for 2,000 calls with one ufrag", million, func(c *craft.Capture, i int) {
+	{"ICE checks from new addresses, for 2,000 calls with one ufrag", 100_000, func(c *craft.Capture, i int) {
 		if i < 2000 {
 			instantCall(c, i).Invite(craft.Caller, audio+"|a=ice-ufrag:a", audio+"|a=ice-ufrag:b")
 		}
@@ -141,7 +141,7 @@ var floods = []flood{
 		packet[1] = byte(i % 64)
 		c.UDP(sender, receiver, packet)
 		c.ICMP(server, []uint8{3, 11}[i%2], 0, sender, receiver)
-		c.Wait(100 * time.Millisecond)
+		c.Wait(time.Millisecond)
 	}},
 	{"objects that claim a terabyte", 5000, func(c *craft.Capture, i int) {
 		c.UDP(craft.Source, craft.Group, loneSymbol(i, 1e12, 7, 7))

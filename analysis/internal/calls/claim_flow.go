@@ -73,7 +73,7 @@ func (t *Tracker) matchFlow(now int64, f *dissect.Flow, matches []flowMatch) (fl
 	}
 	var best flowMatch
 	for _, lines := range [...][]*Line{shorter, longer} {
-		for _, l := range lines {
+		for _, l := range latest(lines) {
 			m := l.matchFlow(now, f)
 			if m.fit == fitsNot || m.fit < best.fit {
 				continue

@@ -28,11 +28,11 @@ func framedPath(lines []*Line, r *packet.Record, c *connections.Conn) *Path {
 	if r.Flow != c.Flow {
 		side = connections.Server
 	}
-	latest := lines[len(lines)-1]
-	if path := latest.connOf(c).paths[side]; path != nil {
+	last := lines[len(lines)-1]
+	if path := last.connOf(c).paths[side]; path != nil {
 		return path
 	}
-	path := &Path{Call: latest.Leg.Call, Flow: r.Flow}
+	path := &Path{Call: last.Leg.Call, Flow: r.Flow}
 	for _, l := range lines {
 		conn := l.connOf(c)
 		conn.paths[side] = path

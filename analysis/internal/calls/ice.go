@@ -25,7 +25,7 @@ func (t *Tracker) STUN(r *packet.Record) {
 // that the SDP hides behind an mDNS name, gives only later, or cannot know since a NAT chose it (RFC 8445 §7.3.1.3).
 func (t *Tracker) learnFromCheck(now int64, f *dissect.Flow, m *stun.Message) {
 	var named, fitting []checkedLine
-	for _, l := range t.registry.ufrags[m.ReceiverUfrag] {
+	for _, l := range latest(t.registry.ufrags[m.ReceiverUfrag]) {
 		if checked, ok := l.checkedBy(m); ok && l.Leg.Call.takesMedia(now) {
 			named = append(named, checked)
 		}

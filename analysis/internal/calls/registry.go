@@ -8,9 +8,12 @@ import (
 )
 
 const (
-	// maxSharing is how many lines, or connections, on one address are told apart. It bounds the search for each new flow.
-	// Older lines are found by their other end.
+	// maxSharing is how many lines, or connections, on one address are told apart. It bounds the search for each new
+	// connection. Older lines are found by their other end.
 	maxSharing = 1024
+	// maxSearched is how many of the latest lines on an address, or with a ufrag, are searched for a new flow.
+	// A flow begins soon after its SDP, and a flood of new flows must not cost time by the number of calls.
+	maxSearched = 128
 	// recheckSharing is how many of those lines have their flows claimed again when another arrives.
 	// With all of them, a server that gives every call one port would cost time by the square of its calls.
 	recheckSharing = 8
@@ -63,6 +66,9 @@ func (r *registry) add(l *Line, at dissect.Endpoint) {
 	r.lines[at] = appendSharing(sharing, l)
 	l.registered = append(l.registered, at)
 }
+
+// latest returns the last maxSearched of some lines.
+func latest(lines []*Line) []*Line { return lines[max(0, len(lines)-maxSearched):] }
 
 // appendSharing appends to what shares an address, and drops the oldest beyond maxSharing.
 func appendSharing[T any](sharing []T, newest T) []T {

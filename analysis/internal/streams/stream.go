@@ -17,6 +17,8 @@ import (
 const (
 	// noPayloadType is beyond RTP's seven bits.
 	noPayloadType = 0xff
+	// minHoldSkip is fewer numbers than any hold takes. Ordinary loss mostly skips fewer, and is spared a look at the SDP.
+	minHoldSkip = 10
 	// maxDeferredFaults is how many lost and reordered packets an ended stream may have, for its figures to be worked out later.
 	// While it waits for that, its holes are outside their limit.
 	maxDeferredFaults = 256
@@ -194,7 +196,7 @@ func (s *stream) addSkip(a *reorder.Arrival) {
 	switch {
 	case s.tracker.config.Coverage.Dropping(s.highestTime, int64(a.Time)):
 		s.lostDuringDrops += a.Missing
-	case s.path != nil && s.path.WasUnwanted(s.highestTime, int64(a.Time)):
+	case a.Missing >= minHoldSkip && s.path != nil && s.path.WasUnwanted(s.highestTime, int64(a.Time)):
 		s.skippedOnHold += a.Missing
 	}
 }
