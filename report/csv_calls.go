@@ -33,6 +33,7 @@ var callColumns = []csvColumn[*result.Call]{
 	{"callee_agent", func(c *result.Call) any { return c.CalleeAgent }},
 	{"legs", func(c *result.Call) any { return len(c.Legs) }},
 	{"links", func(c *result.Call) any { return linkedRefs(c) }},
+	{"partial", func(c *result.Call) any { return c.Partial }},
 }
 
 type connectionRow struct {

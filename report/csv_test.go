@@ -26,9 +26,9 @@ func TestCSVSortsRowsAndLeavesUnknownFiguresEmpty(t *testing.T) {
 			Problems: []string{"x", "y"},
 		},
 	}}
-	equal(t, `ref,call_id,from,to,state,status,first,last,first_frame,duration_s,media,problems,filter,point,file,ringing_after_s,setup_s,ended_by,end_reason,caller_agent,callee_agent,legs,links
-call-1,a,sip:a,sip:b,completed,200,2026-01-02T03:04:05.6Z,2026-01-02T03:04:05.6Z,7,1.5,audio RTP/AVP,x y,sip,,,,,,,,,0,
-call-2,'=cmd,"""B, C""",,unanswered,,,,0,,,,,,,,,,,,,0,
+	equal(t, `ref,call_id,from,to,state,status,first,last,first_frame,duration_s,media,problems,filter,point,file,ringing_after_s,setup_s,ended_by,end_reason,caller_agent,callee_agent,legs,links,partial
+call-1,a,sip:a,sip:b,completed,200,2026-01-02T03:04:05.6Z,2026-01-02T03:04:05.6Z,7,1.5,audio RTP/AVP,x y,sip,,,,,,,,,0,,false
+call-2,'=cmd,"""B, C""",,unanswered,,,,0,,,,,,,,,,,,,0,,false
 `, rendered(t, r, Options{Format: CSV, View: Calls}))
 }
 

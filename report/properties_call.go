@@ -19,6 +19,9 @@ func callProperties(c *result.Call) properties {
 	if course := callCourse(c); course != "" {
 		p.add("Course", course)
 	}
+	if c.Partial {
+		p.add("Partial", "The capture lacks some of the signalling, so the media was not judged in full.")
+	}
 	for i, leg := range c.Legs {
 		if len(c.Legs) > 1 || slices.ContainsFunc(leg.Media, usesICEOrTURN) {
 			p.add(fmt.Sprintf("Leg %d", i+1), legSummary(leg))

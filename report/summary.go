@@ -42,6 +42,9 @@ func (t *topResults) headline(o Options, s Summary) string {
 	if o.View.covers(callSection) && t.findings.has("encrypted-signalling") {
 		cautions = append(cautions, "SIP in TLS could not be read")
 	}
+	if t.partialCalls > 0 {
+		cautions = append(cautions, countOf(t.partialCalls, "call")+" captured only in part")
+	}
 	if s.Archive != nil && s.Archive.Partial {
 		cautions = append(cautions, "partial: not every file could be read")
 	}

@@ -27,17 +27,18 @@ func TestHeadlineSpeaksOnlyOfWhatWasExamined(t *testing.T) {
 		report  result.Report
 		options report.Options
 	}{
-		"No problems found in f":                             {report: result.Report{Calls: oneCall, Capture: result.Capture{Packets: 10, Unread: 5}}},
-		"Most packets of f could not be read":                {report: result.Report{Calls: oneCall, Capture: mostlyUnread}},
-		"1 warning in f (most packets could not be read)":    {report: result.Report{Findings: about("x", result.Warning), Capture: mostlyUnread}},
-		"The filter matched nothing in f":                    {report: result.Report{Capture: result.Capture{NothingChosen: true}}},
-		"No calls, streams or deliveries found in f":         {},
-		"No calls found in f (SIP in TLS could not be read)": {result.Report{Findings: about("encrypted-signalling", result.Info)}, report.Options{View: report.Calls}},
-		"No streams found in the chosen part of f":           {options: report.Options{View: report.Streams, Filtered: true}},
-		"No problems found in the chosen part of f":          {result.Report{Calls: oneCall}, report.Options{Filtered: true}},
-		"No problems found in the signalling of f":           {report: result.Report{Calls: oneCall, Findings: about("signalling-only", result.Info)}},
-		"No problems found in the calls of f":                {result.Report{Calls: oneCall}, report.Options{View: report.Calls}},
-		"2 errors in f":                                      {report: result.Report{Capture: result.Capture{Folded: &result.Totals{Errors: 2}}}},
+		"No problems found in f":                                {report: result.Report{Calls: oneCall, Capture: result.Capture{Packets: 10, Unread: 5}}},
+		"Most packets of f could not be read":                   {report: result.Report{Calls: oneCall, Capture: mostlyUnread}},
+		"1 warning in f (most packets could not be read)":       {report: result.Report{Findings: about("x", result.Warning), Capture: mostlyUnread}},
+		"The filter matched nothing in f":                       {report: result.Report{Capture: result.Capture{NothingChosen: true}}},
+		"No calls, streams or deliveries found in f":            {},
+		"No calls found in f (SIP in TLS could not be read)":    {result.Report{Findings: about("encrypted-signalling", result.Info)}, report.Options{View: report.Calls}},
+		"No streams found in the chosen part of f":              {options: report.Options{View: report.Streams, Filtered: true}},
+		"No problems found in the chosen part of f":             {result.Report{Calls: oneCall}, report.Options{Filtered: true}},
+		"No problems found in the signalling of f":              {report: result.Report{Calls: oneCall, Findings: about("signalling-only", result.Info)}},
+		"No problems found in the calls of f":                   {result.Report{Calls: oneCall}, report.Options{View: report.Calls}},
+		"No problems found in f (1 call captured only in part)": {report: result.Report{Calls: []*result.Call{{Ref: "call-1", Partial: true}}}},
+		"2 errors in f": {report: result.Report{Capture: result.Capture{Folded: &result.Totals{Errors: 2}}}},
 	} {
 		c.options.Title = "f"
 		if got, _, _ := strings.Cut(render(t, &c.report, c.options), "\n"); got != want {

@@ -10,6 +10,8 @@ type topResults struct {
 	streams    ranking[*result.Stream]
 	calls      ranking[*result.Call]
 	deliveries ranking[*result.Delivery]
+	// partialCalls counts those that could not be judged in full.
+	partialCalls int64
 
 	// awaitingOwner holds findings by the Ref of their call, stream or delivery, which the sink is given after them.
 	// It is nil unless keepOwners was called.
@@ -53,6 +55,9 @@ func (t *topResults) Stream(s *result.Stream) {
 
 func (t *topResults) Call(c *result.Call) {
 	t.totals.Call(c)
+	if c.Partial {
+		t.partialCalls++
+	}
 	t.calls.add(c)
 	t.attachOwner(c.Ref, c)
 }

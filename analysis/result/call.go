@@ -23,6 +23,8 @@ type Call struct {
 	// The agents are the User-Agent or Server headers.
 	CallerAgent *string `json:"caller_agent"`
 	CalleeAgent *string `json:"callee_agent"`
+	// Partial says that the capture lacks some of the signalling, so that the media was not judged in full.
+	Partial bool `json:"partial,omitempty"`
 	// Problems lists the codes of the call's errors and warnings.
 	Problems []string `json:"problems"`
 	Media    []Media  `json:"media"`

@@ -55,6 +55,21 @@ func TestTheStateIsWhatTheCallerSaw(t *testing.T) {
 	equal(t, "states", "rejected 408, cancelled 487", fmt.Sprintf("%s %d, %s %d", got.State, *got.Status, got.Legs[1].State, *got.Legs[1].Status))
 }
 
+func TestOneDirectionOfTheSignallingIsPartial(t *testing.T) {
+	for kept, want := range map[int]bool{craft.Caller: true, craft.Callee: true, -1: false} {
+		c := &craft.Capture{}
+		call := c.Call("half", callerHost, calleeHost)
+		send := call.Send
+		call.Send = func(from int, message string) {
+			if from == kept || kept < 0 {
+				send(from, message)
+			}
+		}
+		call.Invite(craft.Caller, callerAudio, calleeAudio).Bye(craft.Caller)
+		equal(t, fmt.Sprint("only party ", kept), want, callstest.Run(calls.Config{}, c).Calls[0].Partial)
+	}
+}
+
 func TestStragglersMakeNoSecondCall(t *testing.T) {
 	for _, delay := range []time.Duration{time.Second, 20 * time.Second, 3 * time.Minute} {
 		c := &craft.Capture{}

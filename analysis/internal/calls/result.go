@@ -29,6 +29,7 @@ func (c *Call) Result() *result.Call {
 		Span:     result.Span{First: show.Time(c.First.Time), Last: show.Time(c.Last.Time), FirstFrame: c.First.Frame},
 		Problems: []string{}, Media: c.mediaResults(), Legs: make([]result.Leg, len(c.Legs)), Links: make([]result.Link, len(c.Links)),
 	}
+	r.Partial = c.Partial || c.lacksAgreement()
 	if !c.MissedStart {
 		r.RingingAfter = secondsBetween(c.First, c.Ringing)
 		r.Setup = secondsBetween(c.First, c.Answered)
@@ -56,6 +57,21 @@ func (c *Call) Result() *result.Call {
 		r.Events = c.ladder()
 	}
 	return r
+}
+
+// lacksAgreement reports whether the call went ahead with SDP, but the capture shows no offer together with its answer.
+func (c *Call) lacksAgreement() bool {
+	hasOffer := false
+	for _, leg := range c.Legs {
+		for _, e := range leg.Exchanges {
+			if e.IsComplete() || e.AnswerMissing {
+				return false
+			}
+			hasOffer = true
+		}
+	}
+	wentAhead := c.Answered.IsSet() || c.Ending != nil && c.Ending.Method == "BYE"
+	return hasOffer && wentAhead
 }
 
 func (p *Progress) statusOrNull() *int {

@@ -51,7 +51,7 @@ var Table = [Count]result.Limit{
 		Past: "the oldest unanswered or ended call is reported early; if there is none, the new call is left out"},
 	CallEvents: {Name: "call-events", Default: 500, What: "messages in one call, on at most 64 legs, and connections or flows on one of its m= lines",
 		Past: "further ones are left out, though a BYE still ends the call"},
-	CallMemory: {Name: "call-memory", Default: 128 << 20, Bytes: true, What: "memory of the calls being followed",
+	CallMemory: {Name: "call-memory", Default: 192 << 20, Bytes: true, What: "memory of the calls being followed",
 		Past: "as for calls"},
 	SIPMessage: {Name: "sip-message", Default: 1 << 20, Bytes: true, What: "one SIP message, with 64 m= lines and 4,096 SDP lines",
 		Past: "the excess is skipped, and the next message is read"},
