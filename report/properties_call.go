@@ -93,13 +93,21 @@ func legMediaSummaries(leg result.Leg) (parts []string) {
 			continue
 		}
 		text := fmt.Sprintf("%s between %s and %s", m.Type, *m.CallerAddress, *m.CalleeAddress)
-		if len(m.ICEPair) > 0 {
-			text += ", ICE chose " + strings.Join(m.ICEPair, " and ")
-		}
-		if m.TURNServer != "" {
-			text += ", through the TURN server " + m.TURNServer
-		}
-		parts = append(parts, text)
+		parts = append(parts, text+chosenRoute(m))
 	}
 	return parts
+}
+
+// chosenRoute says what ICE and TURN made of the SDP's addresses, or returns "".
+func chosenRoute(m result.LegMedia) (text string) {
+	if slices.Contains(m.ICEPair, m.TURNServer) { // the pair itself is hidden inside TURN
+		return ", ICE chose the TURN server " + m.TURNServer
+	}
+	if len(m.ICEPair) > 0 {
+		text = ", ICE chose " + strings.Join(m.ICEPair, " and ")
+	}
+	if m.TURNServer != "" {
+		text += ", through the TURN server " + m.TURNServer
+	}
+	return text
 }

@@ -144,10 +144,17 @@ func (l *ladder) addPath(p servedPath, a arrow) {
 	case p.inTURN:
 		protocol = "RTP in TURN"
 	}
-	l.add(media.First, "media", a, "%s %s, %s in %s", protocol, ports(p.Flow), show.Count(media.Packets, "packet"), show.Duration(media.Duration()))
+	l.add(media.First, "media", a, "%s %s, %s", protocol, ports(p.Flow), media.summary())
 	for _, pause := range p.Pauses {
 		l.add(pause.After, "media", a, "RTP pauses for %s", show.Duration(pause.Duration()))
 	}
+}
+
+func (t *Traffic) summary() string {
+	if t.Packets == 1 {
+		return "1 packet"
+	}
+	return show.Count(t.Packets, "packet") + " in " + show.Duration(t.Duration())
 }
 
 func (l *ladder) addAllocation(t *Allocation) {
@@ -170,7 +177,11 @@ func (l *ladder) addICE(p servedPath, a arrow) {
 	case answers.Failure.IsSet():
 		outcome = fmt.Sprintf("error %d", answers.ErrorCode)
 	}
-	l.add(checks.Checks.First, "ice", a, "ICE check %s%s, %s", ports(p.Flow), times(checks.Checks.Packets), outcome)
+	what := "ICE check"
+	if p.TURN != nil {
+		what = "ICE check in TURN"
+	}
+	l.add(checks.Checks.First, "ice", a, "%s %s%s, %s", what, ports(p.Flow), times(checks.Checks.Packets), outcome)
 }
 
 func (l *ladder) addDTLS(d *DTLS, a arrow, ports string) {
