@@ -118,7 +118,7 @@ func TestLimits(t *testing.T) {
 }
 
 func TestMask(t *testing.T) {
-	got := sdp.Mask(untidy)
+	got := sdp.Mask(untidy + "\na=acap:1 crypto:1 AES_CM_128_HMAC_SHA1_80 inline:SECRET;inline:SECRET\n")
 	if strings.Contains(got, "SECRET") || !strings.Contains(got, "a=crypto:1 AES_CM_128_HMAC_SHA1_80 ***\n") {
 		t.Errorf("got %q", got)
 	}

@@ -78,7 +78,9 @@ const withSecrets = "INVITE sip:bob:SECRET@example.net SIP/2.0\r\n" +
 	"Proxy-Authorization: Bearer SECRET\r\n" +
 	"WWW-Authenticate: Digest ck=\"SECRET\",ik=SECRET\r\n" +
 	"Authentication-Info: rspauth=\"SECRET\"\r\n" +
-	"X-Auth-Token: SECRET\r\n" +
+	"X-Auth-Token: SECRET\r\nCookie: SECRET\r\n" +
+	"Call-Info: <https://user:SECRET@example.com:443/a?b=c&access_token=SECRET>;purpose=icon\r\n" +
+	"Refer-To: <sip:c@example.com;password=SECRET;lr?Authorization=SECRET&Subject=a>\r\n" +
 	"Contact: <sips:a:SECRET@192.0.2.1:5061>, <sip:b@192.0.2.1:5060>\r\n\r\nbody"
 
 func TestMask(t *testing.T) {
@@ -86,7 +88,8 @@ func TestMask(t *testing.T) {
 	if got := sip.Mask(withSecrets); got != want {
 		t.Errorf("got  %q\nwant %q", got, want)
 	}
-	if got := sip.MaskLines("a=x\nAuthorization: Basic SECRET\r\n"); got != "a=x\nAuthorization: ***\r\n" {
+	const body = "a=x\nAuthorization: SECRET\r\n<Password>SECRET</Password>"
+	if got := sip.MaskLines(body); got != strings.ReplaceAll(body, "SECRET", "***") {
 		t.Errorf("got %q", got)
 	}
 }

@@ -14,7 +14,14 @@ var (
 		return regexp.MustCompile(`(?i)\b((?:response|rspauth|auts|ck|ik|password)\s*=\s*)(?:"[^"]*"?|[^\s,]*)`)
 	})
 	// uriPassword matches scheme:user:password@ (RFC 3261 §19.1.1).
-	uriPassword = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)\b(sips?:[^:@\s<>;]*:)[^@\s<>]*@`) })
+	uriPassword = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?i)\b((?:sips?:[^:@\s<>;]*|[a-z]+://[^:@\s<>/]*):)[^@\s<>]*@`)
+	})
+	// namedSecret matches a parameter or header of a URI, and an element of XML, whose name says that it is one.
+	namedSecret = sync.OnceValue(func() *regexp.Regexp {
+		const name = `[a-z_-]*(?:password|passwd|secret|token|authorization)`
+		return regexp.MustCompile(`(?i)([;?&]` + name + `=)(?:"[^"]*"?|[^;&>\s]*)|(<` + name + `>)[^<]*`)
+	})
 )
 
 // Mask returns a message with the passwords, digest responses and tokens in its headers hidden. It leaves the body as it is.
@@ -64,7 +71,7 @@ func maskLine(line string) string {
 	if mayHavePassword := strings.Count(value, ":") > 0 && strings.Contains(line, "@"); mayHavePassword {
 		line = uriPassword().ReplaceAllString(line, "${1}"+masked+"@")
 	}
-	return line
+	return namedSecret().ReplaceAllString(line, "${1}${2}"+masked)
 }
 
 // namesSecret reports whether a header that is no standard one has a name such as X-Auth-Token.
@@ -72,7 +79,7 @@ func namesSecret(name string) bool {
 	if strings.ContainsAny(name, " =<{") { // a start line, or a line of a body
 		return false
 	}
-	for _, word := range [...]string{"password", "secret", "token", "api-key", "apikey"} {
+	for _, word := range [...]string{"password", "secret", "token", "api-key", "apikey", "cookie"} {
 		if strings.Contains(name, word) {
 			return true
 		}
