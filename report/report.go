@@ -112,6 +112,8 @@ func (o Options) limit(usual int) int {
 type Summary struct {
 	Capture result.Capture
 	Archive *result.Archive // for the Archive view
+	// StreamProblems counts the warnings and errors about streams that the Calls view leaves out. Its headline points to them.
+	StreamProblems int64
 }
 
 // listChoices joins the valid values of an option, for an error message.

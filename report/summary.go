@@ -45,6 +45,9 @@ func (t *topResults) headline(o Options, s Summary) string {
 	if t.partialCalls > 0 {
 		cautions = append(cautions, countOf(t.partialCalls, "call")+" captured only in part")
 	}
+	if o.View == Calls && s.StreamProblems > 0 {
+		cautions = append(cautions, "seqtap streams shows "+countOf(s.StreamProblems, "problem"))
+	}
 	if s.Archive != nil && s.Archive.Partial {
 		cautions = append(cautions, "partial: not every file could be read")
 	}

@@ -21,6 +21,8 @@ type selection struct {
 	viewCovers func(section string) bool
 	stream     string   // --stream
 	findings   []string // --finding: codes and severities
+	// streamProblems counts the warnings and errors about streams that the view has left out.
+	streamProblems int64
 }
 
 // coversSubject applies the view and --stream to a call, stream or delivery, or to the capture itself.
@@ -79,6 +81,9 @@ func newFilterSink(s *selection, next result.Sink) *filterSink {
 }
 
 func (f *filterSink) Finding(finding *result.Finding) {
+	if finding.Section() == sectionStream && finding.Severity != result.Info && !f.selection.viewCovers(sectionStream) {
+		f.selection.streamProblems++
+	}
 	if !f.selection.wantsFinding(finding) {
 		return
 	}

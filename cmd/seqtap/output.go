@@ -154,6 +154,7 @@ func (o *reportOutput) finish(summary report.Summary) error {
 	if o.selection.leftNothing(o.writer.Totals()) {
 		summary.Capture.NothingChosen = true
 	}
+	summary.StreamProblems = o.selection.streamProblems
 	if err := o.render(summary); err != nil {
 		return err
 	}
