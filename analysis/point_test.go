@@ -122,7 +122,7 @@ func TestAnyCutsGiveTheWholeCapturesFigures(t *testing.T) {
 				got, a := runParts(t, dir, parts...)
 				about := fmt.Sprint("cut at ", cuts)
 				equal(t, about, want.Streams, got.Streams, figures)
-				equal(t, about, want.Calls, got.Calls, figures)
+				equal(t, about, want.Calls, got.Calls, figures, unlessGapWasInferred(got))
 				equal(t, about, messages(want), messages(got))
 				var byPeriod result.Counts
 				for _, p := range a.Periods {
@@ -205,4 +205,12 @@ func TestVersion1DigestOpens(t *testing.T) {
 	equal(t, "streams", want.Streams, got.Streams, figures)
 	equal(t, "calls", want.Calls, got.Calls, figures)
 	equal(t, "findings", messages(want), messages(got))
+}
+
+// unlessGapWasInferred lets calls be partial where a silence of an hour fell on a cut, which reads as a missing file.
+func unlessGapWasInferred(r *result.Report) cmp.Option {
+	if slices.ContainsFunc(r.Findings, func(f *result.Finding) bool { return f.Code == "archive-gap" }) {
+		return cmpopts.IgnoreFields(result.Call{}, "Partial")
+	}
+	return cmp.Options{}
 }

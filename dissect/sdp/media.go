@@ -183,6 +183,8 @@ func (s *Session) readAttribute(m *Media, a pion.Attribute) {
 		m.Keying.Fingerprint = true
 	case "key-mgmt", "zrtp-hash", "acap", "acfg":
 		m.Keying.Other = true
+	case "content":
+		m.Slides = strings.Contains(strings.ToLower(a.Value), "slides")
 	case "msrp-cema":
 		m.CEMA = true
 	case "ice-ufrag":

@@ -67,6 +67,7 @@ type Media struct {
 	// RTPInFormats says that the RTP profile stands among the formats, as in "m=audio 9 TCP RTP/AVP 0" (comedia §3.1).
 	RTPInFormats bool
 	RTCPMux      bool // RFC 5761 §5.1.1
+	Slides       bool // a=content says that it is a presentation (RFC 4796 §5)
 	// BundleTag is the place of the section whose transport a Bundled one shares.
 	BundleTag int
 	// SSRC is that of the first a=ssrc, or of the y= line of GB/T 28181. It is 0 if there is neither.

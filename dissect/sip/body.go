@@ -15,6 +15,9 @@ func (m *Message) SDP() string {
 	return findSDP(m.contentType, m.body, 0)
 }
 
+// PausesPlayback reports whether the body is RTSP's PAUSE, as GB/T 28181 sends it in an INFO.
+func (m *Message) PausesPlayback() bool { return strings.HasPrefix(m.body, "PAUSE ") }
+
 func findSDP(contentType, body string, depth int) string {
 	if strings.TrimSpace(body) == "" {
 		return ""

@@ -34,6 +34,7 @@ var explanations = []explanation{
 	{symptom: callRejected, cause: requestUnanswered},
 	{symptom: requestRejected, cause: requestUnanswered},
 	{symptom: sessionExpired, cause: requestUnanswered},
+	{symptom: sessionExpired, cause: requestIgnored},
 	{symptom: sessionExpired, cause: requestRejected},
 }
 

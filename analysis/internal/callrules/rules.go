@@ -21,6 +21,8 @@ var callRules = []rule[*callView]{
 	{callRejected, checkCallRejected},
 	{sessionExpired, checkSessionExpired},
 	// rules_sdp.go
+	{answerMissing, checkAnswerMissing},
+	{noMediaAgreed, checkNoMediaAgreed},
 	{algSuspected, checkALGSuspected},
 	{sdpIrregular, checkSDPIrregular},
 }
@@ -29,6 +31,7 @@ var callRules = []rule[*callView]{
 var transactionRules = []rule[transactionView]{
 	// rules_transactions.go
 	{requestUnanswered, checkRequestUnanswered},
+	{requestIgnored, checkRequestIgnored},
 	{ackMissing, checkAckMissing},
 	{requestRejected, checkRequestRejected},
 }
@@ -54,13 +57,15 @@ var lineRules = []rule[*lineView]{
 	{noMedia, checkNoMedia},
 	{oneWayMedia, checkOneWayMedia},
 	{oneWayNegotiated, checkOneWayNegotiated},
-	// rules_addresses.go
+	// rules_destination.go
 	{mediaWrongDestination, checkMediaWrongDestination},
+	// rules_addresses.go
 	{mediaWrongSource, checkMediaWrongSource},
 	{mediaPortUnreachable, checkMediaPortUnreachable},
 	{natSuspected, checkNATSuspected},
 	// rules_content.go
 	{payloadTypeNotNegotiated, checkPayloadTypes},
+	{digitsNotNegotiated, checkDigits},
 	{mediaUnframed, checkMediaUnframed},
 	// rules_security.go
 	{iceFailed, checkICEFailed},

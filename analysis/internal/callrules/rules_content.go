@@ -19,6 +19,10 @@ const (
 	// minTypeRate is the packets a second from which a payload type is media. Keep-alives use a type that nobody knows
 	// on purpose (RFC 6263 §4.6), and come seconds apart.
 	minTypeRate = 4
+	// minBurst is the packets of the shortest digit: its start, and three copies of its end (RFC 4733 §2.5.1.4).
+	minBurst = 4
+	// firstDynamicType is the lowest that telephone-event can have (RFC 3551 §6).
+	firstDynamicType = 96
 	// maxPayloadType is the highest that RTP's seven bits hold.
 	maxPayloadType = 127
 	// maxListedTypes is how many payload types still leave a message readable.
@@ -48,7 +52,7 @@ func checkPayloadTypes(v *lineView) (found []finding) {
 
 func (v *lineView) sentUnlistedType(p *calls.Path, to calls.Party) (finding, bool) {
 	for use := range p.TypeUses() {
-		if calls.IsComfortNoise(use.Type) || use.Packets*timers.Second < minTypeRate*use.Duration() {
+		if calls.IsComfortNoise(use.Type) || isSparse(use) {
 			continue
 		}
 		for i := range v.windows {
@@ -71,6 +75,56 @@ func (v *lineView) sentUnlistedType(p *calls.Path, to calls.Party) (finding, boo
 	return finding{}, false
 }
 
+func isSparse(use calls.TypeUse) bool { return use.Packets*timers.Second < minTypeRate*use.Duration() }
+
+var digitsNotNegotiated = &findings.Rule{
+	Code: "digits-not-negotiated", Severity: result.Warning, Spec: "RFC 4733 §2.5.1.1",
+	Meaning: "Short bursts such as DTMF digits were sent 2 s or more apart, in a dynamic payload type that the receiver's SDP does not list.",
+	Causes:  "The sender has a fixed number for telephone-event, or the receiver does not take it at all.",
+	Advice:  "The receiver drops the digits. Set both sides to the same way of sending DTMF.",
+}
+
+func checkDigits(v *lineView) (found []finding) {
+	for _, path := range v.Paths {
+		for i := range v.windows {
+			w := &v.windows[i]
+			receiver := w.SectionOf(path.Receiver)
+			first, last := unlistedBursts(path.Path, w, receiver)
+			during := span{first.First.Time, last.First.Time}
+			if during.length() < calls.Grace || !v.isUnlisted(first.Type, path.Path, w, path.Receiver, during) {
+				continue
+			}
+			f := v.finding(digitsNotNegotiated, frames(first.First, last.First, receiver.At),
+				"%s sent digits in payload type %s to %s, but the SDP of %s lists only %s. The receiver will drop them, so check the DTMF settings.",
+				w.SectionOf(path.Receiver.Other()), nameType(path.Path, first.Type), path.Flow.To(),
+				receiver.Name(), listTypes(path.Path, receiver.PayloadTypes))
+			found = append(found, f.affecting(path.Receiver))
+			break
+		}
+	}
+	return found
+}
+
+// unlistedBursts returns the first and the last burst in a window of one type that a receiver does not list. Both may be zero.
+func unlistedBursts(p *calls.Path, w *window, receiver *calls.Section) (first, last calls.TypeUse) {
+	if receiver.Type != "audio" {
+		return first, last
+	}
+	for use := range p.TypeUses() {
+		isBurst := use.Packets >= minBurst && use.Duration() < calls.Grace && !isSparse(use)
+		if !isBurst || use.Type < firstDynamicType || receiver.PayloadTypes.Has(use.Type) || !w.contains(spanOf(&use.Traffic)) {
+			continue
+		}
+		if first.Packets == 0 {
+			first = use
+		}
+		if use.Type == first.Type {
+			last = use
+		}
+	}
+	return first, last
+}
+
 // isUnlisted takes a type that the receiver's own section lacks, and rules out what else would explain it.
 func (v *lineView) isUnlisted(payloadType uint8, p *calls.Path, w *window, to calls.Party, during span) bool {
 	receiver := w.SectionOf(to)
@@ -84,7 +138,7 @@ func (v *lineView) isUnlisted(payloadType uint8, p *calls.Path, w *window, to ca
 			return false
 		}
 	}
-	return during.overlap(v.leftSpans(p, to)) == 0 && !v.isFromStranger(p, to)
+	return during.overlap(v.misaddressedSpans(p, to)) == 0 && !v.isFromStranger(p, to)
 }
 
 // isFromStranger reports whether a path reaches a port beside the peer's own media, as that of an earlier call may.

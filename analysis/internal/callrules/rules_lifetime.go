@@ -120,7 +120,7 @@ func (v *lineView) needsNegotiation(p *connPeriod, conn *calls.Conn) bool {
 func (v *lineView) isNegotiated(p *connPeriod, conn *calls.Conn, earlier []*calls.Conn) bool {
 	if !p.WantsNewConn {
 		// Where the call's start was missed, only a=connection proves that no connection was wanted.
-		isCertain := !v.Leg.MissedStart || p.UsesConnectionAttribute()
+		isCertain := !v.Leg.MissedStart || p.UsesConnectionAttribute() && conn.Opened.Frame > p.Offer.At.Frame
 		return !p.IsOverTCP() || !isCertain
 	}
 	if !p.Connects[conn.Client()] {

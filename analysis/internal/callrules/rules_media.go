@@ -28,7 +28,7 @@ func checkNoMedia(v *lineView) []finding {
 	stoppedForGood := last != s.Answer.At && s.to == v.end
 	format := "The %s between %s and %s stopped for %s of an answered call. Look for an outage on the path."
 	switch {
-	case stoppedForGood && !v.Leg.HasEnded(): // the call may have ended unseen
+	case stoppedForGood && !v.Leg.HasEnded() && !v.isUpAt(s.from+calls.LongSilence): // the call may have ended unseen
 		return nil
 	case neverBegan && v.mayBypassCapture(s):
 		return nil
@@ -37,13 +37,20 @@ func checkNoMedia(v *lineView) []finding {
 	case neverBegan || last == s.Answer.At:
 		format = "No %s flowed between %s and %s for %s of an answered call. Check firewalls and the SDP addresses."
 	}
-	f := v.finding(noMedia, frames(last, s.Offer.At), format, s.Offer.Type, v.placeOf(s.Offer), v.placeOf(s.Answer), length)
-	f = f.concerning(v.Leg, s.Answer).withEffect(fmt.Sprintf("As a result, no %s flowed for %s.", s.Offer.Type, length))
+	f := v.finding(noMedia, frames(last, s.Offer.At), format, mediaName(s.Offer), v.placeOf(s.Offer), v.placeOf(s.Answer), length)
+	f = f.concerning(v.Leg, s.Answer).withEffect(fmt.Sprintf("As a result, no %s flowed for %s.", mediaName(s.Offer), length))
 	f.sinceAnswer = neverBegan
 	if len(v.Paths) == 0 && len(v.Conns) == 0 {
 		return []finding{v.asAbsence(f)}
 	}
 	return []finding{v.withDropCaution(f)}
+}
+
+// isUpAt reports whether the leg's dialog still answered requests at a time or later.
+func (v *lineView) isUpAt(time int64) bool {
+	return slices.ContainsFunc(v.Leg.Transactions, func(t *calls.Transaction) bool {
+		return hasSucceeded(t) && t.Final().At.Time >= time
+	})
 }
 
 // placeOf names where a section takes media. The port of a party that connects means nothing.
@@ -64,11 +71,8 @@ func (v *lineView) mayBypassCapture(s silence) bool {
 	if len(v.Paths) > 0 || len(v.Conns) > 0 {
 		return false
 	}
-	// An exchange before the capture began may have moved the media away from the peer that signals.
-	isThirdParty := func(s *calls.Section) bool { return s.Addr != s.Source.IP() }
-	mayHaveMoved := v.Leg.MissedStart && (isThirdParty(s.Offer) || isThirdParty(s.Answer))
 	otherSideWorks := slices.ContainsFunc(v.call.Links, func(l calls.Link) bool { return l.Kind == calls.BackToBack && l.Call.CarriesBothWays() })
-	return s.UsesICE() || mayHaveMoved || otherSideWorks // candidates may come later, or be names
+	return s.UsesICE() || otherSideWorks // candidates may come later, or be names
 }
 
 func (v *lineView) isSilentOnEarlierLeg(s silence) bool {
@@ -117,9 +121,9 @@ func checkOneWayMedia(v *lineView) (found []finding) {
 		length := show.Duration(s.length())
 		f := v.finding(oneWayMedia, frames(v.lastBefore(s), receiver.At),
 			"No %s from %s reached %s for %s, while the other direction worked. %s",
-			receiver.Type, sender, v.placeOf(receiver), length, v.explainOneWay(s, p))
+			mediaName(receiver), sender, v.placeOf(receiver), length, v.explainOneWay(s, p))
 		f.sinceAnswer = !v.HasMediaTo(p)
-		effect := fmt.Sprintf("As a result, %s got no %s for %s.", receiver.Name(), receiver.Type, length)
+		effect := fmt.Sprintf("As a result, %s got no %s for %s.", receiver.Name(), mediaName(receiver), length)
 		found = append(found, v.withDropCaution(f.affecting(p).withEffect(effect)))
 	}
 	return found
@@ -145,6 +149,16 @@ func (v *lineView) explainOneWay(s silence, to calls.Party) string {
 	receiver := s.SectionOf(to)
 	if entered := v.entersRelay(s, to); entered != nil {
 		return fmt.Sprintf("It enters the relay at %s and does not leave it, so look at the relay's logs and its routes.", entered.Flow.To())
+	}
+	for path := range v.rtpTo(to) {
+		switch {
+		case path.RTP.Last.Time < s.from+calls.Grace:
+			continue
+		case isUDPTL(s.Offer):
+			return "It goes on sending RTP there, so it has not switched to T.38."
+		case v.lacksOwnMedia(path, s.Negotiation):
+			return "Only digits, keep-alives or video arrive, so the route works. Look at the sender's audio device and codecs."
+		}
 	}
 	for _, path := range v.Paths {
 		if t := path.TURN; t != nil && t.Refused.IsSet() {

@@ -2,10 +2,12 @@ package callrules
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
+	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/result"
 )
 
@@ -29,6 +31,71 @@ func (v *callView) firstOfEachParty(check func(*calls.Leg, *calls.Description) [
 		}
 	}
 	return found
+}
+
+var answerMissing = &findings.Rule{
+	Code: "answer-missing", Severity: result.Error, Spec: "RFC 3261 §13.2.1",
+	Meaning: "The 2xx or the ACK that owed the answer to the first offer of RTP had no SDP, and media did not flow both ways.",
+	Causes:  "The device cannot answer an offer in a response, or an intermediary strips the body.",
+	Advice:  "Compare the message on each hop. If the offer came in the 2xx, have the caller put one in its INVITE.",
+}
+
+func checkAnswerMissing(v *callView) []finding {
+	if v.Partial || v.CarriesBothWays() {
+		return nil
+	}
+	for _, l := range v.lines {
+		n := l.LatestNegotiation()
+		isSettled := l.Leg.HasEnded() || l.end-l.Leg.Answered.Time >= calls.LongSilence
+		hasRole := n.Offer.IsTCP() || n.Offer.Direction != "" // a side that only listens may then give no SDP (comedia §4.5)
+		if !n.Initial || !n.AnswerMissing || len(l.agreed) > 0 || !n.Offer.IsRTP() || hasRole || !isSettled {
+			continue
+		}
+		owed, answerer := "2xx", n.Offer.Party.Other()
+		if n.LateOffer {
+			owed = "ACK"
+		}
+		f := v.finding(answerMissing, l.Leg, frames(l.Leg.Answered, n.Offer.At),
+			"%s put no SDP in its %s, so %s has no answer to its offer and cannot know where to send. "+
+				"Look for a device that strips the body.", l.Leg.Ends[answerer], owed, n.Offer)
+		return []finding{v.withDropCaution(f.concerningPeer(l.Leg, answerer))}
+	}
+	return nil
+}
+
+var noMediaAgreed = &findings.Rule{
+	Code: "no-media-agreed", Severity: result.Warning, Spec: "RFC 3264 §6",
+	Meaning: "A call lasted 5 s or more, and from its answer to its end each line was declined, inactive or without an address.",
+	Causes:  "The callee has no codec in common or no media port left, or an intended re-INVITE never came.",
+	Advice:  "Read the answer's SDP, and then the logs of the device that sent it.",
+}
+
+func checkNoMediaAgreed(v *callView) []finding {
+	if v.MissedStart || !v.Ended.IsSet() || len(v.lines) == 0 {
+		return nil
+	}
+	for _, l := range v.lines {
+		mayCarry := func(w window) bool { return w.isCut || !isUnusable(w.Negotiation) }
+		if len(l.windows) == 0 || slices.ContainsFunc(l.windows, mayCarry) || l.HasMediaTo(calls.Caller) || l.HasMediaTo(calls.Callee) {
+			return nil
+		}
+	}
+	first := v.lines[0]
+	lasted, n := v.Ended.Time-v.Answered.Time, first.agreed[0]
+	if lasted < calls.LongSilence {
+		return nil
+	}
+	f := v.finding(noMediaAgreed, first.Leg, frames(n.Answer.At, n.Offer.At),
+		"%s answered the call, but no SDP in its %s allowed any media: each line was declined, inactive or without an address. "+
+			"Look at the logs of both sides.", first.Leg.Ends[calls.Callee], show.Duration(lasted))
+	return []finding{f.concerning(first.Leg, n.Answer)}
+}
+
+func isUnusable(n *calls.Negotiation) bool {
+	isClosed := func(s *calls.Section) bool {
+		return s.Mode == "inactive" || s.Addr.IsUnspecified() && !s.ICE && !s.IsTCP()
+	}
+	return n.IsDeclined() || isClosed(n.Offer) || isClosed(n.Answer)
 }
 
 var algSuspected = &findings.Rule{

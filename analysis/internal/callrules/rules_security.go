@@ -146,6 +146,7 @@ type handshake struct {
 	serverHello     packet.Mark
 	// finished is by the party that sent it.
 	finished   [2]bool
+	isSeen     bool // any part of it
 	isRepeated bool // a flight was sent again for longer than loss by chance explains
 }
 
@@ -165,6 +166,7 @@ func (v *lineView) findHandshake() (h handshake) {
 			h.serverHello = d.ServerHello
 		}
 		h.finished[path.Receiver.Other()] = h.finished[path.Receiver.Other()] || d.Finished.IsSet()
+		h.isSeen = h.isSeen || d.Flights.Packets > 0 || d.Finished.IsSet()
 		h.isRepeated = h.isRepeated || d.Flights.Duration() >= calls.Grace
 	}
 	return h
@@ -199,6 +201,14 @@ func checkDTLSFailed(v *lineView) []finding {
 		f = v.finding(dtlsFailed, frames(n.Answer.At, n.Offer.At),
 			"%s answered a=setup:passive to the same in the offer, so neither side began the DTLS handshake for the %s. "+
 				"The offer should say actpass.", n.Answer, n.Offer.Type)
+	case !h.isSeen && v.anyCheckSucceeded() && !v.Leg.MissedStart && v.hasHadItsTime(n, 0):
+		client := n.Answer
+		if n.Answer.Setup == calls.Passive {
+			client = n.Offer
+		}
+		f = v.withDropCaution(v.finding(dtlsFailed, frames(n.Answer.At, n.Offer.At),
+			"%s had to begin the DTLS handshake for the %s, but sent no ClientHello although ICE had succeeded. "+
+				"Check how it reads a=setup, and that no firewall drops DTLS.", client, n.Offer.Type))
 	default:
 		return nil
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/findings"
@@ -99,11 +100,11 @@ func (v *callView) transactionsOf(final *calls.Message) (seen, origin *calls.Tra
 // hasGivenUp reports whether no further INVITE is to be expected after a failure.
 func (v *callView) hasGivenUp(t *calls.Transaction) bool {
 	final := v.Final
-	refused, stale := t.RefusesCredentials()
+	refused, mayRetry := t.RefusesCredentials()
 	switch {
 	case final.Status.IsChallenge() && !refused:
 		return false
-	case stale || slices.Contains(asksForRetry, final.Status):
+	case mayRetry || slices.Contains(asksForRetry, final.Status):
 		return v.hasWaited(final.At.Time)
 	}
 	return v.isSettled(final.At.Time)
@@ -181,14 +182,19 @@ func (v *callView) latestRefresh() (r refresh) {
 }
 
 // endsSession reports whether a BYE came when the timer of a 2xx ran out. The refresher's own user may hang up before
-// a refresh that is merely late, so a BYE from that side counts only at the very end.
+// a refresh that is merely late, so a BYE from that side counts only at the very end, or if it gives the timer as its reason.
 func endsSession(bye, answer *calls.Message) bool {
 	timer := answer.SessionTimer
 	interval := int64(timer.Seconds) * timers.Second
 	earliest := interval - min(maxExpiryLead, interval/3)
-	if timer.HasRefresher && bye.Requester == timer.Refresher {
+	if timer.HasRefresher && bye.Requester == timer.Refresher && !namesSessionTimer(bye.Explanation) {
 		earliest = interval
 	}
 	elapsed := bye.At.Time - answer.At.Time
 	return elapsed >= earliest-calls.Grace && elapsed <= interval+calls.Grace
+}
+
+func namesSessionTimer(reason string) bool {
+	reason = strings.ToLower(reason)
+	return strings.Contains(reason, "session") && (strings.Contains(reason, "timer") || strings.Contains(reason, "expire"))
 }

@@ -45,8 +45,8 @@ func sendings(m *calls.Message) string {
 
 var requestUnanswered = &findings.Rule{
 	Code: "request-unanswered", Severity: result.Error, Spec: "RFC 3261 §17.1",
-	Meaning: "An INVITE or BYE was repeated for 3 s or more, or drew an ICMP error, and got no response. " +
-		"A fork does not count if another one responded.",
+	Meaning: "An INVITE or BYE was repeated for 3 s or more, or drew an ICMP error or a TCP reset, and got no response. " +
+		"A fork or a first try does not count if another one was reached.",
 	Causes: "The peer is down or at another address, a firewall drops the request or its responses, " +
 		"or a NAT has forgotten the mapping. A large INVITE may lose its fragments.",
 	Advice: "Capture next to the peer. If the request arrives there, follow the response to the address in the Via.",
@@ -63,8 +63,8 @@ func checkRequestUnanswered(v transactionView) []finding {
 		since = response.At
 	}
 	lateRepeat := request.RepeatFrom(since.Time + calls.MinUnanswered)
-	isRefused := response == nil && request.Error != nil && !request.Error.TooBig() && v.call.isSettled(request.Error.First.Time)
-	if !lateRepeat.IsSet() && !isRefused || v.isSpareFork() {
+	isRefused := response == nil && v.wasRefusedForGood()
+	if !lateRepeat.IsSet() && !isRefused || v.isSpareFork() || hasSucceeded(v.retry()) {
 		return nil
 	}
 	evidence, explanation := v.explainNoResponse(response)
@@ -72,6 +72,44 @@ func checkRequestUnanswered(v transactionView) []finding {
 		"%s sent its %s to %s %s and got no response. %s",
 		request.Flow.From(), requestName(request), request.Flow.To(), sendings(request), explanation)
 	return []finding{v.call.withDropCaution(f)}
+}
+
+// wasRefusedForGood reports whether the transport refused a request, and its sender did not try again.
+// A capture may well end with a refused INVITE, since nothing follows that. One that ends with a refused BYE proves less.
+func (v transactionView) wasRefusedForGood() bool {
+	refusal := refusalOf(v.Request)
+	if !refusal.IsSet() || v.retry() != nil {
+		return false
+	}
+	return v.call.hasWaited(refusal.Time) || v.Method == "INVITE" && v.call.stage == callIsOver
+}
+
+// refusalOf returns the reset or the ICMP error that shows that a request's last sending was not taken. It is not set if there is none.
+func refusalOf(request *calls.Message) packet.Mark {
+	if e := request.Error; e != nil && !e.TooBig() && e.Last.Frame > request.LastSent().Frame {
+		return e.First
+	}
+	return request.Reset
+}
+
+// retry returns the sender's latest try of the same request at another server or on a new connection (RFC 3263 §4.3), or nil.
+func (v transactionView) retry() (latest *calls.Transaction) {
+	at := v.Request.At
+	for t := range v.call.Transactions {
+		if t.Request == nil || t.RequestID != v.RequestID || t.Request.At.Frame <= at.Frame {
+			continue
+		}
+		isForwarded := t.Request.Flow.From() == v.Request.Flow.To() // by a proxy on the same host
+		if t.Request.Flow.Src == v.Request.Flow.Src && !isForwarded {
+			latest, at = t, t.Request.At
+		}
+	}
+	return latest
+}
+
+// hasSucceeded may be given nil.
+func hasSucceeded(t *calls.Transaction) bool {
+	return t != nil && t.Final() != nil && t.Final().Status.IsSuccess()
 }
 
 // isSettled reports whether nothing more is to be expected from what happened at a time.
@@ -94,7 +132,11 @@ func (v transactionView) isSpareFork() bool {
 }
 
 // wasReached reports whether a leg shows a response, or an INVITE that needed no repeat while this one did.
+// A leg that had failed before is no fork: it is why this one was tried.
 func (v transactionView) wasReached(leg *calls.Leg) bool {
+	if leg.Ended.IsSet() && leg.Ended.Frame < v.Request.At.Frame {
+		return false
+	}
 	return slices.ContainsFunc(leg.Transactions, func(t *calls.Transaction) bool {
 		if len(t.Responses) > 0 {
 			return true
@@ -109,6 +151,8 @@ func (v transactionView) explainNoResponse(response *calls.Message) (evidence pa
 	case response != nil:
 		return response.At, fmt.Sprintf("A %d passed the capture point on its way to %s, so look for a NAT or firewall in front of the sender.",
 			response.Status, response.Flow.To())
+	case v.Request.Reset.IsSet():
+		return v.Request.Reset, "The connection was reset, so the peer has restarted, or a firewall or NAT had forgotten the connection."
 	case e == nil:
 		return packet.Mark{}, "Check that the peer is up at that address, and that no firewall drops SIP in either direction."
 	case e.PortUnreachable():
@@ -125,6 +169,34 @@ func fromReporter(e *calls.ErrorRun) string {
 		return ""
 	}
 	return " from " + e.Reporter.String()
+}
+
+var requestIgnored = &findings.Rule{
+	Code: "request-ignored", Severity: result.Warning, Spec: "RFC 3261 §17.1.2.2",
+	Meaning: "An UPDATE, PRACK or CANCEL was repeated for 3 s or more, and got no final response.",
+	Causes:  "The peer does not know the method, the request's route is wrong, or a NAT has forgotten the mapping.",
+	Advice:  "Capture next to the peer. A session may be refreshed by re-INVITE in place of UPDATE.",
+}
+
+// costOfIgnoring holds the requests, beside INVITE and BYE, without which a call goes wrong.
+var costOfIgnoring = map[string]string{
+	"UPDATE": "The session is then neither changed nor refreshed.",
+	"PRACK":  "The callee may then give up the call.",
+	"CANCEL": "The callee may then go on ringing.",
+}
+
+func checkRequestIgnored(v transactionView) []finding {
+	cost, matters := costOfIgnoring[v.Method]
+	if !matters || v.Request == nil || v.Final() != nil || v.Leg.IsSpare() {
+		return nil
+	}
+	lateRepeat := v.Request.RepeatFrom(v.Request.At.Time + calls.MinUnanswered)
+	if !lateRepeat.IsSet() {
+		return nil
+	}
+	f := v.finding(requestIgnored, frames(v.Request.At, lateRepeat), "%s sent its %s to %s %s and got no final response. %s Check its route.",
+		v.Request.Flow.From(), v.Method, v.Request.Flow.To(), sendings(v.Request), cost)
+	return []finding{v.call.withDropCaution(f)}
 }
 
 var ackMissing = &findings.Rule{

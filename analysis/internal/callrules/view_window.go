@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
-	"github.com/seqtap/seqtap/dissect"
 )
 
 // window is the time in which a negotiation was in force: from when its media was due to the next offer.
@@ -48,10 +47,13 @@ func (w *window) hosts() [2]netip.Addr {
 // markOutOfSight finds the windows whose hosts are not those of the first, and never showed a packet.
 // That is what a PBX sees once it has had its two phones send to each other.
 func (v *lineView) markOutOfSight(windows []window) {
-	if len(windows) < 2 {
+	if len(windows) == 0 || len(windows) == 1 && !v.Leg.MissedStart {
 		return
 	}
-	inSight := map[[2]netip.Addr]bool{windows[0].hosts(): true}
+	// An exchange before the capture began may have moved the media away from the peers that signal.
+	isThirdParty := func(s *calls.Section) bool { return s.Addr != s.Source.IP() }
+	mayHaveMoved := v.Leg.MissedStart && (isThirdParty(windows[0].Offer) || isThirdParty(windows[0].Answer))
+	inSight := map[[2]netip.Addr]bool{windows[0].hosts(): !mayHaveMoved}
 	for i := range windows {
 		w := &windows[i]
 		settled := span{w.from + calls.Grace, w.to}
@@ -130,62 +132,4 @@ func (v *lineView) carriesBeside(p *calls.Path, to calls.Party, s span) bool {
 		}
 	}
 	return false
-}
-
-// leftSpans returns when a path's destination was an address that its receiver had left.
-func (v *lineView) leftSpans(p *calls.Path, to calls.Party) (spans []span) {
-	for i := range v.windows {
-		w := &v.windows[i]
-		if !p.IsDirect() || w.UsesICE() || !w.wantsMedia(to) {
-			continue
-		}
-		if since, hasLeft := v.leftAt(p.Flow.To(), to, w); hasLeft && since < w.to {
-			spans = appendJoined(spans, span{max(since, w.from), w.to})
-		}
-	}
-	return spans
-}
-
-// leftAt returns since when a party has not been at an address. It has left one that only an earlier SDP gave,
-// and a NAT's mapping from which its media came until it came from elsewhere.
-func (v *lineView) leftAt(address dissect.Endpoint, p calls.Party, w *window) (since int64, hasLeft bool) {
-	s := w.SectionOf(p)
-	isGiven := s.TakesMediaAt(address)
-	if isGiven && !isNATMapping(s, address) {
-		return 0, false
-	}
-	var heard, moved *calls.Path
-	for path := range v.rtpTo(p.Other()) {
-		if path.Flow.From() == address {
-			heard = path
-		} else if moved == nil || path.RTP.Last.Time > moved.RTP.Last.Time {
-			moved = path
-		}
-	}
-	if heard != nil {
-		since = heard.RTP.Last.Time
-	}
-	if !isGiven && v.earlierSectionAt(address, p, w.Negotiation) != nil {
-		return since, true
-	}
-	if heard == nil || moved == nil || moved.RTP.First.Time < since-calls.Grace {
-		return 0, false
-	}
-	return max(since, moved.RTP.First.Time), true
-}
-
-// isNATMapping reports whether an address is on the host from which a party's SIP came, while the party knows itself by another.
-func isNATMapping(s *calls.Section, address dissect.Endpoint) bool {
-	host := address.Addr.IP()
-	return s.OwnAddr.IsValid() && s.OwnAddr != host && !s.IsRelays && (s.SeenAs == host || s.Source == address.Addr && calls.IsPrivate(s.OwnAddr))
-}
-
-// earlierSectionAt returns a party's section that gave an address before a negotiation, in any fork. It returns nil if none did.
-func (v *lineView) earlierSectionAt(address dissect.Endpoint, p calls.Party, n *calls.Negotiation) *calls.Section {
-	for _, o := range v.Negotiations[:slices.Index(v.Negotiations, n)] {
-		if s := o.SectionOf(p); s != nil && o.IsComplete() && s.TakesMediaAt(address) {
-			return s
-		}
-	}
-	return nil
 }

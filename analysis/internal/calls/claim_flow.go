@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/dissect"
+	"github.com/seqtap/seqtap/dissect/probe"
 )
 
 // flowFit ranks how well a flow fits a line, by which of its ends the SDP names.
@@ -17,6 +19,7 @@ const (
 	fitsSourceAndHost // the other end is at least a host of the other party
 	fitsDestination
 	fitsDestinationAndHost
+	fitsDestinationAndSSRC
 	fitsBothEnds
 )
 
@@ -31,17 +34,18 @@ type flowMatch struct {
 	isRTCP   bool
 }
 
-// ClaimFlow returns the path that records a flow for its call, or nil. old is the flow's path so far.
-func (t *Tracker) ClaimFlow(now int64, f *dissect.Flow, old *Path) *Path {
+// ClaimFlow returns the path that records a packet's flow for its call, or nil. old is the flow's path so far.
+func (t *Tracker) ClaimFlow(now int64, r *packet.Record, old *Path) *Path {
+	f, ssrc := &r.Flow, ssrcOf(r, old)
 	var best flowMatch
 	matches := make([]flowMatch, 0, usualMatches)
 	allocation := t.turn.allocationOf(f)
 	if allocation != nil {
 		relayed := allocation.relayedFlow(f)
-		best, matches = t.matchFlow(now, &relayed, matches)
+		best, matches = t.matchFlow(now, &relayed, ssrc, matches)
 	}
 	if best.line == nil {
-		best, matches = t.matchFlow(now, f, matches)
+		best, matches = t.matchFlow(now, f, ssrc, matches)
 	}
 	if best.line == nil {
 		return nil
@@ -65,8 +69,19 @@ func (t *Tracker) ClaimFlow(now int64, f *dissect.Flow, old *Path) *Path {
 	return p
 }
 
+// ssrcOf returns that of a flow's latest RTP packet, or 0.
+func ssrcOf(r *packet.Record, old *Path) uint32 {
+	if r.Class == packet.Numbered && r.Sample.Format == probe.RTP {
+		return r.Sample.ID
+	}
+	if old != nil {
+		return old.ssrc
+	}
+	return 0
+}
+
 // matchFlow returns the best match for a flow, which has no line if there is none. It appends all that may be as good.
-func (t *Tracker) matchFlow(now int64, f *dissect.Flow, matches []flowMatch) (flowMatch, []flowMatch) {
+func (t *Tracker) matchFlow(now int64, f *dissect.Flow, ssrc uint32, matches []flowMatch) (flowMatch, []flowMatch) {
 	shorter, longer := t.registry.lines[f.To()], t.registry.lines[f.From()]
 	if len(shorter) > len(longer) {
 		shorter, longer = longer, shorter
@@ -74,7 +89,7 @@ func (t *Tracker) matchFlow(now int64, f *dissect.Flow, matches []flowMatch) (fl
 	var best flowMatch
 	for _, lines := range [...][]*Line{shorter, longer} {
 		for _, l := range latest(lines) {
-			m := l.matchFlow(now, f)
+			m := l.matchFlow(now, f, ssrc)
 			if m.fit == fitsNot || m.fit < best.fit {
 				continue
 			}
@@ -90,7 +105,7 @@ func (t *Tracker) matchFlow(now int64, f *dissect.Flow, matches []flowMatch) (fl
 	return best, matches
 }
 
-func (l *Line) matchFlow(now int64, f *dissect.Flow) flowMatch {
+func (l *Line) matchFlow(now int64, f *dissect.Flow, ssrc uint32) flowMatch {
 	if !l.Leg.Call.takesMedia(now) {
 		return flowMatch{}
 	}
@@ -99,9 +114,12 @@ func (l *Line) matchFlow(now int64, f *dissect.Flow) flowMatch {
 	switch {
 	case receiver != nil:
 		m := flowMatch{line: l, fit: fitsDestination, receiver: receiver.Party, isRTCP: toRTCP}
-		if sender != nil && sender.Party != receiver.Party {
+		switch peer := l.LatestSection(m.receiver.Other()); {
+		case sender != nil && sender.Party != receiver.Party:
 			m.fit = fitsBothEnds
-		} else if l.IsHostOf(m.receiver.Other(), f.Src) || sender != nil && l.IsHostOf(m.receiver, f.Dst) {
+		case ssrc != 0 && (receiver.SSRC == ssrc || peer != nil && peer.SSRC == ssrc): // GB/T 28181 gives it in both SDPs
+			m.fit = fitsDestinationAndSSRC
+		case l.IsHostOf(m.receiver.Other(), f.Src) || sender != nil && l.IsHostOf(m.receiver, f.Dst):
 			m.fit = fitsDestinationAndHost
 		}
 		return m
@@ -145,8 +163,10 @@ func (m flowMatch) sharesFlowWith(best flowMatch) bool {
 	if m.fit != best.fit {
 		return false
 	}
-	call := m.line.Leg.Call
-	return call == best.line.Leg.Call || m.fit == fitsBothEnds && !call.Ended.IsSet()
+	call, bestCall := m.line.Leg.Call, best.line.Leg.Call
+	// A call that has had no message since the other began has lost its ports to it, and its BYE was not captured.
+	isConcurrent := !call.Ended.IsSet() && call.Last.Frame > bestCall.First.Frame
+	return call == bestCall || m.fit == fitsBothEnds && isConcurrent
 }
 
 func (t *Tracker) attachPath(p *Path, m flowMatch) {

@@ -7,7 +7,9 @@ import (
 
 	"github.com/seqtap/seqtap/analysis/internal/calls"
 	"github.com/seqtap/seqtap/analysis/internal/calls/callstest"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/trackertest"
+	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/testdata/craft"
 )
 
@@ -44,7 +46,7 @@ func TestFlowMovesToTheLaterCallOnItsAddresses(t *testing.T) {
 	c.Call("second", callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio+"|a=rtpmap:96 opus/48000/2")
 	r.CatchUp(c)
 	equal(t, "stale after the new SDP", true, old.Stale)
-	path := r.ClaimFlow(r.Now, flow, old)
+	path := r.ClaimFlow(r.Now, packetOf(flow), old)
 	equal(t, "calls", "first second", old.Call.ID+" "+path.Call.ID)
 	equal(t, "began after frame 105, 106", [2]bool{true, false}, [2]bool{path.Call.BeganAfter(105), path.Call.BeganAfter(106)})
 	name, rate := path.Codec(96)
@@ -59,7 +61,7 @@ func TestEndedCallTakesNewFlowsOnlyBriefly(t *testing.T) {
 		r, c := callstest.NewRig(calls.Config{}, nil), &craft.Capture{}
 		c.Call("ended", callerHost, calleeHost).Invite(craft.Caller, callerAudio, calleeAudio).Bye(craft.Caller)
 		r.CatchUp(c)
-		path := r.ClaimFlow(callstest.At(c.Now+wait), flowOf(callerEnd, calleeEnd), nil)
+		path := r.ClaimFlow(callstest.At(c.Now+wait), packetOf(flowOf(callerEnd, calleeEnd)), nil)
 		equal(t, fmt.Sprint("claimed after ", wait), want, path != nil)
 	}
 }
@@ -139,4 +141,8 @@ func TestSharedListenerGoesByPortOrSSRC(t *testing.T) {
 		}
 		equal(t, name, []string{"first 192.0.2.1:50001", "second 192.0.2.1:50002"}, clients(callstest.Run(calls.Config{}, c)))
 	}
+}
+
+func packetOf(f *dissect.Flow) *packet.Record {
+	return &packet.Record{Packet: dissect.Packet{Flow: *f}}
 }

@@ -224,6 +224,9 @@ func (leg *Leg) revise(e *Exchange, earlier, later *Description) {
 		for _, address := range revised.addresses {
 			s.addAddress(address)
 		}
+		if revised.Listener() != s.Listener() {
+			s.Earlier = s.Listener()
+		}
 		hasChanged := !revised.HasSameTransport(s)
 		types := s.PayloadTypes.Union(revised.PayloadTypes)
 		s.Media = revised.Media

@@ -48,7 +48,7 @@ func (t *Tracker) relayedPath(now int64, a *Allocation, r *packet.Record) *Path 
 		path = &a.framed[connections.Server]
 	}
 	if *path == nil || (*path).Stale {
-		*path = t.ClaimFlow(now, &r.Flow, *path)
+		*path = t.ClaimFlow(now, r, *path)
 	}
 	return *path
 }

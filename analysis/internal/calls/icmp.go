@@ -1,8 +1,6 @@
 package calls
 
 import (
-	"slices"
-
 	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/dissect"
@@ -42,42 +40,4 @@ func (p *Path) recordError(r *packet.Record) {
 	}
 	s.Errors = append(s.Errors[:min(len(s.Errors), maxErrorRuns-1)], ErrorRun{ICMPError: e, OnMedia: onMedia})
 	s.Errors[len(s.Errors)-1].add(packet.At(&r.Packet))
-}
-
-// awaitErrors lets an ICMP error find a request that a call cannot do without.
-func (c *Call) awaitErrors(m *Message) {
-	if m.canDrawErrors() {
-		c.tracker.requesters[m.Flow] = c
-	}
-}
-
-func (m *Message) canDrawErrors() bool {
-	return m.IsRequest() && m.Flow.Protocol == dissect.UDP && (m.Method == "INVITE" || m.Method == "BYE")
-}
-
-func (c *Call) stopAwaitingErrors() {
-	for _, m := range c.Messages {
-		if m.canDrawErrors() && c.tracker.requesters[m.Flow] == c {
-			delete(c.tracker.requesters, m.Flow)
-		}
-	}
-}
-
-// SignallingError takes an ICMP error, and gives it to the latest request on the flow that it quotes.
-func (t *Tracker) SignallingError(r *packet.Record) {
-	c := t.requesters[r.Flow]
-	if c == nil {
-		return
-	}
-	for _, m := range slices.Backward(c.Messages) {
-		if m.Flow != r.Flow || !m.canDrawErrors() || r.Time-m.LastSent().Time > maxErrorDelay {
-			continue
-		}
-		if m.Error == nil {
-			m.Error = &ErrorRun{ICMPError: r.ICMPError()}
-		}
-		m.Error.add(packet.At(&r.Packet))
-		c.addEvidence(r.Flow, r.Frame, r.Frame)
-		return
-	}
 }

@@ -164,3 +164,22 @@ func TestOtherTransactionsAreBounded(t *testing.T) {
 	equal(t, "hits", 3, got.Hits[limits.SIPTransactions])
 	equal(t, "summary", "SIP transactions outside calls: 5 REGISTER. None failed.", got.Findings[0].Message)
 }
+
+func TestTheACKShowsAnAnswerThatTheCaptureLacks(t *testing.T) {
+	for want, ackBranch := range map[string]string{"completed": "z9hG4bK-new", "cancelled": "z9hG4bK"} {
+		c := &craft.Capture{}
+		call := c.Call("forward", callerHost, calleeHost)
+		call.Request(craft.Caller, "INVITE", callerAudio)
+		call.Rewrite("z9hG4bK", ackBranch).Request(craft.Caller, "ACK", "")
+		call.Request(craft.Caller, "BYE", "")
+		equal(t, "state", want, callstest.Run(calls.Config{}, c).Calls[0].State)
+	}
+}
+
+func TestRolesThatAnEarlierExchangeSwappedAreNoConflict(t *testing.T) {
+	c := &craft.Capture{}
+	call := c.Call("refresh", callerHost, calleeHost).Invite(craft.Caller, "", "")
+	c.Frames = nil
+	call.Invite(craft.Callee, callstest.SetupPassive, "m=image 4000 TCP t38|a=setup:actpass")
+	equal(t, "findings", []string{"capture: info signalling-only []"}, callstest.Summaries(callstest.Run(calls.Config{}, c).Findings))
+}

@@ -77,6 +77,13 @@ type Message struct {
 	SessionTimer SessionTimer
 	// Error is the first ICMP error that quoted the message, or nil.
 	Error *ErrorRun
+	// Reset is where the receiver reset the TCP connection, if that followed the message closely.
+	Reset packet.Mark
+	// PausesPlayback says that it asks a recorder to stop sending for now.
+	PausesPlayback bool
+
+	// showsAnswer says that it is the ACK of a 2xx, on a leg that shows no responses.
+	showsAnswer bool
 
 	auth       authentication
 	duplicates duplicates.Detector
@@ -151,6 +158,7 @@ func (m *Message) addRepeat(at packet.Mark) {
 func (m *Message) readHeaders(parsed *sip.Message) {
 	m.InDialog = parsed.To.Tag != ""
 	m.auth = authenticationOf(parsed)
+	m.PausesPlayback = m.Method == "INFO" && parsed.PausesPlayback()
 	if m.Status.IsFailure() {
 		m.Reason = show.Clip(parsed.Reason)
 	}
@@ -182,8 +190,13 @@ func authenticationOf(m *sip.Message) authentication {
 	return authentication{}
 }
 
-// refuses reports whether a challenge is for a realm to which a request had already given credentials.
-func (challenge authentication) refuses(request authentication) bool {
+// meets reports whether a request had already given credentials of the kind that a challenge asks for.
+func (challenge authentication) meets(request authentication) bool {
+	return challenge.realm != 0 && request.realm != 0 || challenge.proxyRealm != 0 && request.proxyRealm != 0
+}
+
+// hasRealmOf reports whether those credentials were for the challenge's own realm.
+func (challenge authentication) hasRealmOf(request authentication) bool {
 	return challenge.realm != 0 && challenge.realm == request.realm || challenge.proxyRealm != 0 && challenge.proxyRealm == request.proxyRealm
 }
 

@@ -42,6 +42,8 @@ type Negotiation struct {
 	KeepsConn             bool
 	// Repeats says that both parties sent their earlier SDP again, which changes nothing (RFC 3264 §8).
 	Repeats bool
+	// HasFirstModes says that each party's direction has been the same since the session began.
+	HasFirstModes bool
 }
 
 // SectionOf returns a party's section, which is nil for an answer that has not come.
@@ -111,13 +113,20 @@ func (l *Line) resolve(n *Negotiation) {
 	*n = Negotiation{Exchange: n.Exchange, Offer: n.Offer, Answer: n.Answer}
 	l.joinBundle(n)
 	n.chooseDialect()
-	if earlier := l.agreedBefore(n); earlier != nil && n.repeats(earlier) {
+	earlier := l.agreedBefore(n)
+	n.HasFirstModes = n.Initial || earlier != nil && earlier.HasFirstModes && n.hasModesOf(earlier)
+	if earlier != nil && n.repeats(earlier) {
 		n.Repeats = true
 		n.Connects = earlier.Connects
 		n.KeepsConn = n.IsOverTCP()
 		return
 	}
 	if n.Dialect == Connectionless {
+		return
+	}
+	// Only an offer says actpass, so these are the SDPs of an exchange before the capture, sent again by the other side.
+	if earlier == nil && l.Leg.MissedStart && n.Answer.Setup == ActPass && n.Offer.Setup != ActPass {
+		n.KeepsConn = n.IsOverTCP()
 		return
 	}
 	n.assignRoles()
@@ -135,6 +144,10 @@ func (l *Line) agreedBefore(n *Negotiation) *Negotiation {
 		}
 	}
 	return nil
+}
+
+func (n *Negotiation) hasModesOf(earlier *Negotiation) bool {
+	return n.SectionOf(Caller).Mode == earlier.SectionOf(Caller).Mode && n.SectionOf(Callee).Mode == earlier.SectionOf(Callee).Mode
 }
 
 // repeats does not trust the versions alone, since some devices change their SDP and leave its version.

@@ -64,7 +64,7 @@ func (t *Tracker) addOtherMessage(p *dissect.Packet, m *sip.Message) {
 		return
 	}
 	other.failure = 0
-	isOrdinaryChallenge := status.IsChallenge() && (auth.stale || !auth.refuses(other.credentials))
+	isOrdinaryChallenge := status.IsChallenge() && (auth.stale || !auth.hasRealmOf(other.credentials))
 	if status.IsFailure() && !status.IsRedirection() && !isOrdinaryChallenge {
 		other.failure = status
 	}

@@ -73,6 +73,9 @@ func (p *Progress) advance(m *Message) {
 		p.onBye(m)
 	case m.Method == "CANCEL" && m.IsRequest():
 		p.onCancel(m)
+	case m.showsAnswer && !p.Answered.IsSet():
+		p.Answered, p.KeptDialog = m.At, m.Dialog
+		p.resume()
 	case m.Method != "INVITE":
 		return
 	case m.IsRequest():

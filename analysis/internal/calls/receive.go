@@ -40,6 +40,7 @@ func (c *Call) receive(p *dissect.Packet, parsed *sip.Message, firstFrame int64)
 	m.readHeaders(parsed)
 
 	leg := c.legOf(m, parsed)
+	m.showsAnswer = leg != nil && leg.isOnlySignOfAnswer(m)
 	if c.isSeenByCaller(leg, m) {
 		c.advance(m)
 	}

@@ -28,6 +28,9 @@ type Section struct {
 	// IsRelays says that a hop before this one has put its own address in place of the party's.
 	IsRelays bool
 
+	// Earlier is the address that a first copy of the description gave, as a 183 does before a 200. It is mostly not valid.
+	Earlier netip.AddrPort
+
 	addresses []mediaAddress
 	omitted   bool // the description has no such m= line
 }
@@ -39,7 +42,8 @@ func (s *Section) init(media *sdp.Media, d *Description) {
 	}
 	listener := s.Listener()
 	s.addPortsAt(listener.Addr(), listener.Port())
-	if IsPrivate(listener.Addr()) && !IsPrivate(s.Source.IP()) { // a NAT may forward the port
+	// A NAT may forward the port, and the capture point lie on its other side.
+	if listener.Addr().IsGlobalUnicast() && IsPrivate(listener.Addr()) != IsPrivate(s.Source.IP()) {
 		s.addPortsAt(s.Source.IP(), listener.Port())
 	}
 	for _, candidate := range s.Candidates {
@@ -146,6 +150,17 @@ func (s *Section) IsTLS() bool { return strings.Contains(s.Proto, "TLS") }
 
 // IsMSRP goes by the proto.
 func (s *Section) IsMSRP() bool { return strings.HasSuffix(s.Proto, "/MSRP") }
+
+// IsOnDemand reports whether the media flows only when another protocol asks for it: slides (RFC 4796), or the speech of an
+// MRCPv2 server (RFC 6787 §4.4).
+func (s *Section) IsOnDemand() bool {
+	for i := range s.Sections {
+		if strings.HasSuffix(s.Sections[i].Proto, "/MRCPv2") {
+			return true
+		}
+	}
+	return s.Slides
+}
 
 // IsDeclined reports whether the port is 0. In a bundle that only means that the section has none of its own (RFC 9143 §6).
 func (s *Section) IsDeclined() bool { return s.Port == 0 && !s.Bundled }

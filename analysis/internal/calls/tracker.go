@@ -100,7 +100,7 @@ type Tracker struct {
 	others   lru.Table[uint64, otherTransaction]
 	// linkable holds the latest call under each key by which a later one may prove to be related.
 	linkable map[linkKey]*Call
-	// requesters holds the latest call to send an INVITE or a BYE on each flow, for the ICMP errors that quote it.
+	// requesters holds the latest call to send an INVITE or a BYE on each flow, for the ICMP errors and resets that it draws.
 	requesters map[dissect.Flow]*Call
 }
 
@@ -136,7 +136,7 @@ func (t *Tracker) SIP(now int64, p *dissect.Packet, firstFrame int64) {
 
 // callOf returns a message's call, which it opens if the message begins one. It returns nil if there is none.
 func (t *Tracker) callOf(now int64, p *dissect.Packet, m *sip.Message) *Call {
-	id := m.CallID[:min(len(m.CallID), maxCallID)]
+	id := clipCallID(m.CallID)
 	if entry := t.calls.Get(id); entry != nil {
 		return &entry.Value
 	}
@@ -152,6 +152,8 @@ func (t *Tracker) callOf(now int64, p *dissect.Packet, m *sip.Message) *Call {
 	}
 	return t.open(strings.Clone(id), p, m)
 }
+
+func clipCallID(id string) string { return id[:min(len(id), maxCallID)] }
 
 func isInitialInvite(m *sip.Message) bool {
 	return m.Method == "INVITE" && m.Status == 0 && m.To.Tag == ""

@@ -37,14 +37,15 @@ func (t *Transaction) Final() *Message {
 	return nil
 }
 
-// RefusesCredentials reports whether the final response challenges a request that had credentials for that very realm.
-// stale says that only their nonce was refused.
-func (t *Transaction) RefusesCredentials() (refused, stale bool) {
+// RefusesCredentials reports whether the final response challenges a request that had credentials.
+// mayRetry says that the caller can still mend that: only their nonce was refused, or another realm is asked for.
+func (t *Transaction) RefusesCredentials() (refused, mayRetry bool) {
 	final := t.Final()
 	if final == nil || t.Request == nil {
 		return false, false
 	}
-	return final.auth.refuses(t.Request.auth), final.auth.stale
+	refused = final.auth.meets(t.Request.auth)
+	return refused, refused && (final.auth.stale || !final.auth.hasRealmOf(t.Request.auth))
 }
 
 // isOpen reports whether more messages are due: a final response, or the ACK of an INVITE.
@@ -75,6 +76,13 @@ func (leg *Leg) latestTransaction(id RequestID) *Transaction {
 func (leg *Leg) sawRequest(id RequestID) bool {
 	t := leg.latestTransaction(id)
 	return t != nil && t.Request != nil
+}
+
+// isOnlySignOfAnswer reports whether a message is the ACK of a 2xx that the capture lacks.
+// The ACK of a failure would have the branch of its INVITE (RFC 3261 §17.1.1.3).
+func (leg *Leg) isOnlySignOfAnswer(m *Message) bool {
+	invite := RequestID{m.Requester, m.CSeq, "INVITE"}
+	return m.Method == "ACK" && m.InDialog && leg.sawRequest(invite) && leg.transactionOf(invite, m.branch) == nil && !leg.showsResponses()
 }
 
 func (leg *Leg) addToTransaction(m *Message) {

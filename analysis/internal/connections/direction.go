@@ -6,6 +6,7 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/limits"
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
 	"github.com/seqtap/seqtap/dissect"
+	"github.com/seqtap/seqtap/dissect/sip"
 )
 
 // direction takes the segments of one flow through its stream to its framer, and is that framer's Handler.
@@ -55,6 +56,9 @@ func (c *Conn) receive(p *dissect.Packet, side int) {
 	anchored := d.stream.Anchored()
 	if isKeepAliveProbe := anchored && chunk.End() <= 0; isKeepAliveProbe {
 		return
+	}
+	if c.signalling && chunk.End() <= d.stream.Next() && sip.Begins(chunk.Data) {
+		t.handler.Retransmitted(p)
 	}
 	c.Sides[side].count(&chunk, anchored)
 	if c.media {

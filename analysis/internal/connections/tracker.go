@@ -28,6 +28,10 @@ type Handler interface {
 	Changed(now int64, c *Conn)
 	// SIP takes a message that began in the frame given.
 	SIP(now int64, p *dissect.Packet, firstFrame int64)
+	// Retransmitted takes a segment that begins a SIP message, and whose bytes were all sent before.
+	Retransmitted(*dissect.Packet)
+	// SignallingReset takes the reset of a connection that has carried SIP.
+	SignallingReset(*dissect.Packet)
 	// Framed takes a framed packet, and its RTSP channel or -1.
 	Framed(now int64, p *dissect.Packet, c *Conn, channel int)
 	// TLS is told of an encrypted connection on a SIP port.
@@ -129,6 +133,9 @@ func (t *Tracker) addSegment(c *Conn, p *dissect.Packet) {
 		t.wakeBy(c, now+closedLinger)
 		if c.media {
 			t.handler.Changed(now, c)
+		}
+		if c.signalling && c.Reset {
+			t.handler.SignallingReset(p)
 		}
 	}
 	if t.exceedsMemory() {

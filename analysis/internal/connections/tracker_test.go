@@ -72,6 +72,9 @@ func (s *scene) Changed(_ int64, c *connections.Conn) {
 	s.note("open %v, head %q in %d", c.Open(), c.Sides[connections.Client].Head, c.Last.Frame)
 }
 
+func (*scene) Retransmitted(*dissect.Packet)   {}
+func (*scene) SignallingReset(*dissect.Packet) {}
+
 func (s *scene) SIP(_ int64, p *dissect.Packet, firstFrame int64) {
 	s.note("%.3s from %d in %d-%d", p.Payload, p.SrcPort, firstFrame, p.Frame)
 }

@@ -74,7 +74,7 @@ func (f *flow) close() {
 func (f *flow) Add(r *packet.Record) {
 	if f.callMayHaveChanged() {
 		f.registryVersion = f.tracker.calls.RegistryVersion()
-		f.assign(f.tracker.calls.ClaimFlow(r.Time, &r.Flow, f.path))
+		f.assign(f.tracker.calls.ClaimFlow(r.Time, r, f.path))
 	}
 	if f.path != nil {
 		f.path.Record(r)

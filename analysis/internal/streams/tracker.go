@@ -83,7 +83,7 @@ func (t *Tracker) Timers() *timers.Queue { return &t.timers }
 // Add takes a UDP packet whose flow has no handler. The flow gets one if it is a call's, or once it proves to be a stream.
 func (t *Tracker) Add(r *packet.Record) {
 	if t.calls.Expects(&r.Flow) {
-		if path := t.calls.ClaimFlow(r.Time, &r.Flow, nil); path != nil {
+		if path := t.calls.ClaimFlow(r.Time, r, nil); path != nil {
 			t.openFlow(r.Time, &r.Flow, path).Add(r)
 			return
 		}

@@ -117,7 +117,7 @@ func (r *Rig) add(record *packet.Record) {
 func (r *Rig) addUDP(record *packet.Record) {
 	path := r.Paths[record.Flow]
 	if path == nil && r.Expects(&record.Flow) || path != nil && path.Stale {
-		path = r.ClaimFlow(record.Time, &record.Flow, path)
+		path = r.ClaimFlow(record.Time, record, path)
 		r.Paths[record.Flow] = path
 	}
 	if path != nil {

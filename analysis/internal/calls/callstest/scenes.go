@@ -19,7 +19,7 @@ const (
 func Scenes() []Scene {
 	return slices.Concat(
 		transactionScenes, sessionScenes, legScenes, mediaScenes, addressScenes, contentScenes, securityScenes,
-		eidScenes, latchingScenes, lifetimeScenes, roleScenes, setupScenes,
+		destinationScenes, silenceScenes, retryScenes, eidScenes, latchingScenes, lifetimeScenes, roleScenes, setupScenes,
 	)
 }
 

@@ -13,6 +13,11 @@ const (
 	callerFax, calleeFax = "m=image 4000 udptl t38", "m=image 6000 udptl t38"
 )
 
+var (
+	callerBundle = bundle(CallerHost, CallerAudio+"|a=mid:a|m=video 0 RTP/AVP 96|a=mid:v|a=bundle-only")
+	calleeBundle = bundle(CalleeHost, CalleeAudio+"|a=mid:a|m=video 0 RTP/AVP 96|a=mid:v|a=bundle-only")
+)
+
 var contentScenes = []Scene{
 	{
 		Name: "a type that the answer dropped", Offer: CallerAudio, Answer: "m=audio 6000 RTP/AVP 0 101",
@@ -24,10 +29,12 @@ var contentScenes = []Scene{
 		}},
 	},
 	{
-		Name:   "the type of a bundled line",
-		Offer:  bundle(CallerHost, "m=audio 4000 RTP/AVP 0|a=mid:a|m=video 0 RTP/AVP 18|a=mid:v|a=bundle-only"),
-		Answer: bundle(CalleeHost, "m=audio 6000 RTP/AVP 0|a=mid:a|m=video 0 RTP/AVP 18|a=mid:v|a=bundle-only"),
-		Play:   func(c Call) { c.talkToTheEnd(CallerEnd, CalleeEnd) },
+		Name:  "the type of a bundled line",
+		Offer: callerBundle, Answer: calleeBundle,
+		Play: func(c Call) {
+			c.talkToTheEnd(CallerEnd, CalleeEnd)
+			c.sendVideoToTheEnd(CallerEnd, CalleeEnd)
+		},
 	},
 	{
 		Name: "RTP over TCP in one direction", Offer: callerTCP, Answer: calleeTCP,
@@ -67,11 +74,11 @@ var contentScenes = []Scene{
 		Play: func(c Call) {
 			c.Talk(CallerEnd, CalleeEnd, time.Second)
 			c.Invite(craft.Callee, calleeFax, callerFax)
-			c.UDP(CalleeEnd, CallerEnd, []byte("\x00\x00\x01\x06\x00\x00"))
+			c.UDP(CalleeEnd, CallerEnd, faxPacket)
 		},
 		Want: []Finding{{
 			"one-way-media", result.Error, []int64{134, 133}, "RFC 3264 §6.1",
-			"No image from the caller (192.0.2.1) reached 198.51.100.2:6000 for 6.0 s, while the other direction worked. Look" +
+			"No T.38 from the caller (192.0.2.1) reached 198.51.100.2:6000 for 6.0 s, while the other direction worked. Look" +
 				" for a NAT or firewall in front of either side.",
 		}},
 	},
