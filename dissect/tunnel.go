@@ -29,16 +29,23 @@ var tunnelNames = []string{
 // portGTP is the only one that counts as a source port too.
 const portGTP = 2152
 
-// tunnelByPort holds the destination ports that are registered, or customary. Every datagram is looked up in it.
-var tunnelByPort = [1 << 16]tunnel{
-	portGTP: tunnelGTP,
-	4754:    tunnelGRE,
-	4789:    tunnelVXLAN,
-	4790:    tunnelVXLAN, // VXLAN-GPE
-	6081:    tunnelGeneve,
-	6635:    tunnelMPLS,
-	8472:    tunnelVXLAN, // Linux's default
-	37008:   tunnelTZSP,
+// tunnelAt knows the destination ports that are registered, or customary. A table of all ports would not stay in the cache.
+func tunnelAt(port uint16) tunnel {
+	switch port {
+	case portGTP:
+		return tunnelGTP
+	case 4754:
+		return tunnelGRE
+	case 4789, 4790, 8472: // the last two are VXLAN-GPE and Linux's default
+		return tunnelVXLAN
+	case 6081:
+		return tunnelGeneve
+	case 6635:
+		return tunnelMPLS
+	case 37008:
+		return tunnelTZSP
+	}
+	return noTunnel
 }
 
 // TunnelNames returns the values that [Decoder.Tunnels] takes.
@@ -52,10 +59,10 @@ func tunnelNamed(name string) tunnel {
 }
 
 // IsTunnelPort reports whether a datagram from or to a UDP port may be opened as a tunnel without being asked for.
-func IsTunnelPort(port uint16) bool { return tunnelByPort[port] != noTunnel }
+func IsTunnelPort(port uint16) bool { return tunnelAt(port) != noTunnel }
 
 func tunnelOfPorts(f *Flow) tunnel {
-	kind := tunnelByPort[f.DstPort]
+	kind := tunnelAt(f.DstPort)
 	if kind == noTunnel && f.SrcPort == portGTP {
 		return tunnelGTP
 	}

@@ -8,7 +8,7 @@ const (
 	iperf2HeaderSize = 12
 )
 
-func fitsIperf2(d Datagram) bool {
+func fitsIperf2(d *Datagram) bool {
 	sent := timevalAt(d.Bytes[iperf2TimeOffset:])
 	return sent.seconds >= minWallClock && sent.isValid()
 }

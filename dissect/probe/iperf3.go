@@ -10,7 +10,7 @@ const (
 	iperf3WideHeaderSize = 16
 )
 
-func fitsIperf3(d Datagram) bool {
+func fitsIperf3(d *Datagram) bool {
 	return d.Length >= iperf3WideHeaderSize && timevalAt(d.Bytes).isValid()
 }
 

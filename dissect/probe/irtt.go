@@ -18,7 +18,7 @@ const (
 	irttAllFlags = 0x0f
 )
 
-func fitsIRTT(d Datagram) bool {
+func fitsIRTT(d *Datagram) bool {
 	return string(d.Bytes[:len(irttMagic)]) == irttMagic && d.Bytes[irttFlagsOffset]&^irttAllFlags == 0
 }
 

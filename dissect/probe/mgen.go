@@ -15,7 +15,7 @@ const (
 	mgenAllFlags = 0x1f
 )
 
-func fitsMGEN(d Datagram) bool {
+func fitsMGEN(d *Datagram) bool {
 	b := d.Bytes
 	if len(b) < mgenHeaderSize || int(be.Uint16(b)) != d.Length {
 		return false

@@ -29,7 +29,7 @@ type Format struct {
 	// canonical stands for the format in samples, if it is not nil.
 	canonical *Format
 	// fits guesses whether a datagram of at least minDatagram bytes has the format.
-	fits func(d Datagram) bool
+	fits func(d *Datagram) bool
 	// read fills the sample. It returns false for a tool's opening and closing datagrams, and if b is too short.
 	read func(b []byte, s *Sample) bool
 }
@@ -74,6 +74,8 @@ func Named(name string, bits int) *Format {
 type Reader struct {
 	header rtp.Header
 	fixed  [rtpHeaderSize]byte
+	// guessed spares each format a copy of the datagram. On the stack it would escape, since they are called through pointers.
+	guessed Datagram
 }
 
 // Read guesses the format and fills s. It reports false if the datagram is no packet of any stream.
@@ -87,8 +89,9 @@ func (r *Reader) Read(d Datagram, s *Sample) bool {
 	if r.rtpInTURN(d.Bytes, d.Length, s) {
 		return true
 	}
+	r.guessed.Bytes, r.guessed.Length, r.guessed.Time = d.Bytes, d.Length, d.Time
 	for _, f := range testStreams {
-		if f.fits(d) {
+		if f.fits(&r.guessed) {
 			return r.ReadAs(f, d, s)
 		}
 	}

@@ -30,7 +30,7 @@ const (
 )
 
 // fitsTWAMP takes either a clock near the capture's, or a young counter beside a time after 1970.
-func fitsTWAMP(d Datagram) bool {
+func fitsTWAMP(d *Datagram) bool {
 	b := d.Bytes
 	if len(b) < twampSenderSize {
 		return false

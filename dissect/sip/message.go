@@ -105,72 +105,67 @@ func unfold(line, text string) (unfolded, rest string) {
 	return strings.Join(parts, " "), text
 }
 
-// isHeader reports whether name is the header's long name or its compact form (RFC 3261 §7.3.3), in any letter case.
-func isHeader(name, long string, compact byte) bool {
-	if len(name) == 1 {
-		return name[0]|lowerCaseBit == compact
-	}
-	return len(name) == len(long) && strings.EqualFold(name, long)
-}
+// maxHeaderName is longer than that of any header that is read.
+const maxHeaderName = 24
 
-// noCompactForm matches no name, since it lacks lowerCaseBit.
-const noCompactForm = 0
-
+// readHeader takes a name in any letter case, and in its compact form (RFC 3261 §7.3.3).
 func (m *Message) readHeader(line string) {
-	colon := strings.IndexByte(line, ':')
-	if colon < 0 {
+	name, value, hasColon := strings.Cut(line, ":")
+	name, value = strings.TrimSpace(name), strings.TrimSpace(value)
+	if !hasColon || len(name) > maxHeaderName {
 		return
 	}
-	name := strings.TrimSpace(line[:colon])
-	value := strings.TrimSpace(line[colon+1:])
-	switch {
-	case isHeader(name, "Call-ID", 'i'):
+	var buffer [maxHeaderName]byte
+	switch string(appendLower(buffer[:0], name)) {
+	case "call-id", "i":
 		m.CallID = value
-	case isHeader(name, "From", 'f'):
+	case "from", "f":
 		m.From = parseParty(value)
-	case isHeader(name, "To", 't'):
+	case "to", "t":
 		m.To = parseParty(value)
-	case isHeader(name, "Content-Type", 'c'):
+	case "content-type", "c":
 		m.contentType = value
-	case isHeader(name, "RSeq", noCompactForm):
+	case "rseq":
 		m.RSeq, _ = cutNumber(value)
-	case isHeader(name, "CSeq", noCompactForm):
+	case "cseq":
 		m.readCSeq(value)
-	case isHeader(name, "Via", 'v'):
+	case "via", "v":
 		m.addVias(value)
-	case isHeader(name, "Contact", 'm'):
+	case "contact", "m":
 		m.contact = value
-	case isHeader(name, "Content-Length", 'l'):
+	case "content-length", "l":
 		m.contentLength = value
-	default:
-		m.readOptionalHeader(name, value)
+	case "user-agent", "server":
+		m.Agent = value
+	case "session-expires", "x":
+		m.sessionExpires = value
+	case "authorization":
+		m.credentials = value
+	case "proxy-authorization":
+		m.proxyCredentials = value
+	case "www-authenticate", "proxy-authenticate":
+		m.challenge = value
+	case "reason":
+		m.reasonHeader = value
+	case "warning":
+		m.warning = value
+	case "refer-to", "r":
+		m.referTo = value
+	case "replaces":
+		m.replaces = value
+	case "session-id", "p-charging-vector", "x-call-id", "x-cid":
+		m.correlation = value
 	}
 }
 
-func (m *Message) readOptionalHeader(name, value string) {
-	is := func(long string) bool { return isHeader(name, long, noCompactForm) }
-	switch {
-	case is("User-Agent"), is("Server"):
-		m.Agent = value
-	case isHeader(name, "Session-Expires", 'x'):
-		m.sessionExpires = value
-	case is("Authorization"):
-		m.credentials = value
-	case is("Proxy-Authorization"):
-		m.proxyCredentials = value
-	case is("WWW-Authenticate"), is("Proxy-Authenticate"):
-		m.challenge = value
-	case is("Reason"):
-		m.reasonHeader = value
-	case is("Warning"):
-		m.warning = value
-	case isHeader(name, "Refer-To", 'r'):
-		m.referTo = value
-	case is("Replaces"):
-		m.replaces = value
-	case is("Session-ID"), is("P-Charging-Vector"), is("X-Call-ID"), is("X-CID"):
-		m.correlation = value
+func appendLower(lower []byte, name string) []byte {
+	for _, c := range []byte(name) {
+		if isLetter(c) {
+			c |= lowerCaseBit
+		}
+		lower = append(lower, c)
 	}
+	return lower
 }
 
 func (m *Message) readCSeq(value string) {

@@ -46,7 +46,5 @@ func ContentLength(headers []byte) int {
 }
 
 func isContentLength(name []byte) bool {
-	const long = "Content-Length"
-	// The length is tested first, since converting a long name to a string would allocate.
-	return len(name) <= len(long) && isHeader(string(name), long, 'l')
+	return bytes.EqualFold(name, []byte("Content-Length")) || bytes.EqualFold(name, []byte("l"))
 }

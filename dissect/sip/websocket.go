@@ -94,11 +94,12 @@ func (f *Frame) Unmask(dst, payload []byte) []byte {
 
 // BeginsFrame reports whether b begins with a WebSocket frame that holds the start of a message.
 func BeginsFrame(b []byte) bool {
-	f, ok := ParseFrame(b)
-	if !ok || f.Header == 0 {
+	// Most TCP segments come here, and the first byte rules out nearly all.
+	if len(b) == 0 || b[0]&(reservedBits|controlBit) != 0 || b[0]&opcodeMask == opcodeContinuation {
 		return false
 	}
-	if f.Control || b[0]&opcodeMask == opcodeContinuation {
+	f, ok := ParseFrame(b)
+	if !ok || f.Header == 0 {
 		return false
 	}
 	payload := b[f.Header:]

@@ -164,7 +164,7 @@ func (v *lineView) appendCarriedInConns(spans []span, n *calls.Negotiation, to c
 		open = append(open, span{conn.Established.Time, conn.OpenUntil(math.MaxInt64)})
 		side := conn.SideOf(to.Other())
 		if sent := &conn.Sides[side]; sent.Bytes() > 0 && !conn.IsAllFramed(side) {
-			spans = append(spans, span{sent.FirstData.Time, sent.LastData})
+			spans = append(spans, span{sent.FirstData.Time, sent.LastData()})
 		}
 	}
 	if n.IsOverTCP() {

@@ -209,7 +209,7 @@ func (l *Line) naming(c *connections.Conn) (strength int) {
 		if BeganWithEID(c, side, s) {
 			strength += len(s.EIDPrefix())
 		}
-		if s.SSRC != 0 && (beganWithSSRC(c.Sides[connections.Client].Head, s.SSRC) || beganWithSSRC(c.Sides[connections.Server].Head, s.SSRC)) {
+		if s.SSRC != 0 && (beganWithSSRC(c.Sides[connections.Client].Head(), s.SSRC) || beganWithSSRC(c.Sides[connections.Server].Head(), s.SSRC)) {
 			strength += namedBySSRC
 		}
 	}

@@ -73,7 +73,7 @@ func (c *Conn) SentEID(n *Negotiation, side int) []byte {
 	if s == nil || s.EID == "" || s.IsTLS() {
 		return nil
 	}
-	head := c.Sides[side].Head
+	head := c.Sides[side].Head()
 	if len(head) == 0 {
 		return nil
 	}
@@ -82,7 +82,7 @@ func (c *Conn) SentEID(n *Negotiation, side int) []byte {
 
 // BeganWithEID reports whether one side of a connection began with a section's endpoint ID. All begin with an empty one.
 func BeganWithEID(c *connections.Conn, side int, s *Section) bool {
-	return bytes.HasPrefix(c.Sides[side].Head, s.EIDPrefix())
+	return bytes.HasPrefix(c.Sides[side].Head(), s.EIDPrefix())
 }
 
 // linesOf returns the lines that a connection serves, in the order in which they took it.

@@ -2,10 +2,10 @@ package calls
 
 import (
 	"cmp"
+	"hash/maphash"
 	"slices"
 	"strings"
 
-	"github.com/seqtap/seqtap/analysis/internal/show"
 	"github.com/seqtap/seqtap/analysis/internal/timers"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sdp"
@@ -37,11 +37,24 @@ type Link struct {
 	Evidence string
 }
 
-// linkKey is something that the INVITE of a related call would show.
-type linkKey struct {
-	kind        linkKeyKind
-	first, more string
-	host        dissect.Addr
+// linkKey is the hash of something that the INVITE of a related call would show.
+type linkKey uint64
+
+func newLinkKey(kind linkKeyKind, first, more string, host dissect.Addr) linkKey {
+	type parts struct {
+		kind        linkKeyKind
+		first, more string
+		host        dissect.Addr
+	}
+	return linkKey(maphash.Comparable(textSeed, parts{kind, first, more, host}))
+}
+
+func textKey(kind linkKeyKind, text string) linkKey {
+	return newLinkKey(kind, text, "", dissect.Addr{})
+}
+
+func hostKey(kind linkKeyKind, user string, host dissect.Addr) linkKey {
+	return newLinkKey(kind, user, "", host)
 }
 
 type linkKeyKind uint8
@@ -61,7 +74,7 @@ func (c *Call) findLinks(m *Message, parsed *sip.Message, d *Description) {
 		c.findTransfer(parsed)
 		c.findOtherSide(parsed, d)
 	case m.Method == "REFER" && m.IsRequest() && parsed.ReferTo() != "":
-		c.offerLink(linkKey{kind: referredTo, first: show.Clip(userOrURI(parsed.ReferTo()))})
+		c.offerLink(textKey(referredTo, userOrURI(parsed.ReferTo())))
 	}
 }
 
@@ -72,7 +85,7 @@ func (c *Call) findTransfer(invite *sip.Message) {
 	if entry := t.calls.Peek(invite.Replaces()); entry != nil {
 		c.link(&entry.Value, Transfer, "the Replaces header")
 	}
-	referrer := t.linkable[linkKey{kind: referredTo, first: userOrURI(invite.RequestURI)}]
+	referrer := t.linkable[textKey(referredTo, userOrURI(invite.RequestURI))]
 	isRecentRefer := func(m *Message) bool { return m.Method == "REFER" && c.First.Time-m.At.Time <= maxTransferDelay }
 	if referrer != nil && slices.ContainsFunc(referrer.Messages, isRecentRefer) {
 		c.link(referrer, Transfer, "a REFER to the address that was then called")
@@ -83,7 +96,7 @@ func (c *Call) findTransfer(invite *sip.Message) {
 func (c *Call) findOtherSide(invite *sip.Message, offer *Description) {
 	t, ends := c.tracker, c.Legs[0].Ends
 	if id := invite.Correlation(); id != "" {
-		key := linkKey{kind: correlation, first: show.Clip(id)}
+		key := textKey(correlation, id)
 		other := t.linkable[key]
 		if entry := t.calls.Peek(id); entry != nil {
 			other = &entry.Value
@@ -93,20 +106,20 @@ func (c *Call) findOtherSide(invite *sip.Message, offer *Description) {
 	}
 
 	from, to := userOrURI(c.from), userOrURI(c.to)
-	users := linkKey{kind: bothUsers, first: from, more: to}
+	users := newLinkKey(bothUsers, from, to, dissect.Addr{})
 	if o := t.linkable[users]; o != nil && c.followsSoon(o) && (o.leadsTo(c) || c.leadsTo(o) || c.passesOnOffer(o, offer)) {
 		c.link(o, BackToBack, "the same two users, at once")
 	}
-	if o := t.linkable[linkKey{kind: calleeAtHost, first: to, host: ends[Caller].Addr}]; o != nil && c.followsSoon(o) && o.leadsTo(c) {
+	if o := t.linkable[hostKey(calleeAtHost, to, ends[Caller].Addr)]; o != nil && c.followsSoon(o) && o.leadsTo(c) {
 		c.link(o, BackToBack, "the called host calling the same user at once")
 	}
 	// A PBX may play a menu or a queue first.
-	if o := t.linkable[linkKey{kind: callerAtHost, first: from, host: ends[Caller].Addr}]; o != nil && !o.Ended.IsSet() && o.leadsTo(c) && !isAnonymous(from) {
+	if o := t.linkable[hostKey(callerAtHost, from, ends[Caller].Addr)]; o != nil && !o.Ended.IsSet() && o.leadsTo(c) && !isAnonymous(from) {
 		c.link(o, BackToBack, "the called host calling on behalf of the same user")
 	}
 	c.offerLink(users)
-	c.offerLink(linkKey{kind: calleeAtHost, first: to, host: ends[Callee].Addr})
-	c.offerLink(linkKey{kind: callerAtHost, first: from, host: ends[Callee].Addr})
+	c.offerLink(hostKey(calleeAtHost, to, ends[Callee].Addr))
+	c.offerLink(hostKey(callerAtHost, from, ends[Callee].Addr))
 }
 
 // isAnonymous goes by the name of RFC 3323 §4.1.1.3, which many callers share.

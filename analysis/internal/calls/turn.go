@@ -53,6 +53,9 @@ type unexplainedFlow struct {
 
 // allocationOf returns the allocation that a flow belongs to in either direction, or nil.
 func (t *turnTables) allocationOf(f *dissect.Flow) *Allocation {
+	if t.allocations.Len() == 0 {
+		return nil
+	}
 	var entry *lru.Entry[dissect.Flow, Allocation]
 	if t.serverPorts.has(f.DstPort) {
 		entry = t.allocations.Get(*f)

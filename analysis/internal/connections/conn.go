@@ -67,7 +67,7 @@ func (c *Conn) Open() bool { return !c.Closed.IsSet() && !c.Refused.IsSet() && !
 
 // Unframed returns how many of a side's bytes lie outside any framed packet. It returns 0 if the capture lacks some.
 func (c *Conn) Unframed(side int) int64 {
-	sent, d := &c.Sides[side], c.direction(side)
+	sent, d := c.Sides[side].mediaOrNone(), c.direction(side)
 	switch {
 	case sent.finished:
 		return sent.unframed
@@ -79,8 +79,7 @@ func (c *Conn) Unframed(side int) int64 {
 
 // IsAllFramed reports whether the packets that were read account for a side's bytes, but for a few.
 func (c *Conn) IsAllFramed(side int) bool {
-	sent := &c.Sides[side]
-	return sent.framed > 0 && c.Unframed(side) <= HeadSize
+	return c.Sides[side].mediaOrNone().framed > 0 && c.Unframed(side) <= HeadSize
 }
 
 // FlowOf returns the direction in which a side sends.

@@ -4,6 +4,7 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/flows"
 	"github.com/seqtap/seqtap/analysis/internal/framing"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sip"
@@ -37,8 +38,8 @@ func (d *direction) peer() *direction {
 func (d *direction) memory() int { return d.stream.Memory() + d.framer.Memory() }
 
 // receive takes the sequence numbers and the payload of a segment.
-func (c *Conn) receive(p *dissect.Packet, side int) {
-	t := c.tracker
+func (c *Conn) receive(r *packet.Record, side int) {
+	t, p := c.tracker, &r.Packet
 	d := c.direction(side)
 	if p.Flags&dissect.SYN != 0 {
 		d.stream.SYN(p.Seq)
@@ -52,7 +53,8 @@ func (c *Conn) receive(p *dissect.Packet, side int) {
 		peer.stream.Acknowledge(p.Time, p.Ack, peer.consumer())
 		t.account(c)
 	}
-	chunk := d.stream.Place(p)
+	var chunk reassembly.Chunk
+	d.stream.Place(p, &chunk)
 	anchored := d.stream.Anchored()
 	if isKeepAliveProbe := anchored && chunk.End() <= 0; isKeepAliveProbe {
 		return
@@ -62,16 +64,15 @@ func (c *Conn) receive(p *dissect.Packet, side int) {
 	}
 	c.Sides[side].count(&chunk, anchored)
 	if c.media {
-		c.Sides[side].LastData = p.Time
-	}
-	if c.media && anchored {
-		if grown := c.Sides[side].addToHead(&chunk); grown {
+		sent := c.Sides[side].mediaToChange()
+		sent.lastData = p.Time
+		if anchored && sent.addToHead(&chunk) {
 			t.handler.Changed(p.Time, c)
 		}
 	}
 	if d.framer.Ignoring() {
 		isNew := chunk.End() > d.stream.Next()
-		if c.media || !isNew || !framing.BeginsSignalling(chunk.Data) {
+		if c.media || !isNew || !r.BeginsSignalling {
 			d.stream.MoveTo(max(d.stream.Next(), chunk.End()))
 			return
 		}
@@ -108,8 +109,10 @@ func (c *Conn) finish(now int64, side int) {
 	d := c.direction(side)
 	d.stream.Flush(now, d.consumer())
 	d.framer.Flush(now)
-	c.Sides[side].unframed = c.Unframed(side)
-	c.Sides[side].finished = true
+	if sent := c.Sides[side].media; sent != nil {
+		sent.unframed = c.Unframed(side)
+		sent.finished = true
+	}
 	d.reset()
 }
 
@@ -128,7 +131,7 @@ func (d *direction) Message(now int64, m framing.Message) {
 	case framing.Packet:
 		t.pin(now, c)
 		if m.Length > 0 { // any run of zeros reads as empty frames
-			c.Sides[c.sideOf(&t.packet)].framed += int64(m.SizeInStream())
+			c.Sides[c.sideOf(&t.packet)].mediaToChange().framed += int64(m.SizeInStream())
 		}
 		t.handler.Framed(now, &t.packet, c, m.Channel)
 	}

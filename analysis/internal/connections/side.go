@@ -1,6 +1,7 @@
 package connections
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/seqtap/seqtap/analysis/internal/packet"
@@ -13,10 +14,17 @@ const HeadSize = 128
 // Side is what one end sent. These facts need no order, so they are noted as the segments come.
 type Side struct {
 	FirstData packet.Mark
-	low, high int64  // the offsets between which its bytes lie
-	Head      []byte // only of a media connection whose handshake was seen
-	head      *headBuffer
-	LastData  int64 // the time; only of a media connection
+	low, high int64 // the offsets between which its bytes lie
+	// media is nil until the side sends in a call's media connection, or frames a packet. Most never do, and stay small.
+	media *mediaSide
+}
+
+// mediaSide is what only the rules about media ask of a side.
+type mediaSide struct {
+	head     [HeadSize]byte
+	headSeen [HeadSize]bool
+	headSize int // how many of the first bytes have all come
+	lastData int64
 
 	framed int64 // the bytes of its packets
 	// unframed holds the result of Conn.Unframed once the side is finished.
@@ -24,10 +32,26 @@ type Side struct {
 	finished bool
 }
 
-type headBuffer struct {
-	bytes [HeadSize]byte
-	seen  [HeadSize]bool
+// noMedia stands in for a side that has none. It is only read.
+var noMedia mediaSide
+
+func (s *Side) mediaOrNone() *mediaSide { return cmp.Or(s.media, &noMedia) }
+
+func (s *Side) mediaToChange() *mediaSide {
+	if s.media == nil {
+		s.media = &mediaSide{}
+	}
+	return s.media
 }
+
+// Head returns the first bytes, but only of a media connection whose handshake was seen.
+func (s *Side) Head() []byte {
+	m := s.mediaOrNone()
+	return m.head[:m.headSize]
+}
+
+// LastData returns the time of the latest bytes, but only of a media connection.
+func (s *Side) LastData() int64 { return s.mediaOrNone().lastData }
 
 // Bytes counts each byte once, those that the capture missed too.
 func (s *Side) Bytes() int64 { return s.high - s.low }
@@ -44,24 +68,19 @@ func (s *Side) count(c *reassembly.Chunk, anchored bool) {
 }
 
 // addToHead keeps what a chunk of an anchored stream has of the first bytes, and reports whether Head has grown.
-func (s *Side) addToHead(c *reassembly.Chunk) bool {
-	if len(s.Head) == HeadSize || c.Offset < 0 || c.Offset >= HeadSize {
+func (m *mediaSide) addToHead(c *reassembly.Chunk) bool {
+	if m.headSize == HeadSize || c.Offset < 0 || c.Offset >= HeadSize {
 		return false
 	}
-	if s.head == nil {
-		s.head = &headBuffer{}
-	}
-	copied := copy(s.head.bytes[c.Offset:], c.Data)
+	copied := copy(m.head[c.Offset:], c.Data)
 	for i := range copied {
-		s.head.seen[int(c.Offset)+i] = true
+		m.headSeen[int(c.Offset)+i] = true
 	}
-	known := slices.Index(s.head.seen[:], false)
+	known := slices.Index(m.headSeen[:], false)
 	if known < 0 {
 		known = HeadSize
 	}
-	if known <= len(s.Head) {
-		return false
-	}
-	s.Head = s.head.bytes[:known]
-	return true
+	hasGrown := known > m.headSize
+	m.headSize = known
+	return hasGrown
 }

@@ -80,7 +80,7 @@ func (t *Tracker) Add(r *packet.Record) {
 		return
 	}
 	c := t.open(&r.Packet)
-	t.addSegment(c, &r.Packet)
+	t.addSegment(c, r)
 }
 
 // Add implements flows.Handler for both directions.
@@ -99,7 +99,7 @@ func (c *Conn) Add(r *packet.Record) {
 		t.Add(r)
 		return
 	}
-	t.addSegment(c, p)
+	t.addSegment(c, r)
 }
 
 // Prefetch implements flows.Handler. It fetches what a segment of a connection that nobody reads will touch.
@@ -114,8 +114,8 @@ func (c *Conn) Prefetch() {
 	}
 }
 
-func (t *Tracker) addSegment(c *Conn, p *dissect.Packet) {
-	now := p.Time
+func (t *Tracker) addSegment(c *Conn, r *packet.Record) {
+	p, now := &r.Packet, r.Time
 	c.Last = packet.At(p)
 	if p.Flags&dissect.SYN != 0 && !c.Handshake {
 		c.noteHandshake(p)
@@ -128,7 +128,7 @@ func (t *Tracker) addSegment(c *Conn, p *dissect.Packet) {
 		return
 	}
 	changed := c.applyFlags(p, side)
-	c.receive(p, side)
+	c.receive(r, side)
 	if changed && c.node.Pinned() {
 		t.wakeBy(c, now+closedLinger)
 		if c.media {

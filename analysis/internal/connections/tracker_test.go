@@ -69,7 +69,7 @@ func (s *scene) note(format string, values ...any) {
 }
 
 func (s *scene) Changed(_ int64, c *connections.Conn) {
-	s.note("open %v, head %q in %d", c.Open(), c.Sides[connections.Client].Head, c.Last.Frame)
+	s.note("open %v, head %q in %d", c.Open(), c.Sides[connections.Client].Head(), c.Last.Frame)
 }
 
 func (*scene) Retransmitted(*dissect.Packet)   {}

@@ -106,7 +106,7 @@ func TestRecordsComeBack(t *testing.T) {
 		}
 	}
 	trackertest.Equal(t, "records", want, got, cmpopts.EquateComparable(dissect.Flow{}, probe.Sample{}),
-		cmpopts.IgnoreFields(packet.Record{}, "Packet.Payload", "FlowHash", "MayBeRMT"))
+		cmpopts.IgnoreFields(packet.Record{}, "Packet.Payload", "FlowHash", "MayBeRMT", "BeginsSignalling"))
 }
 
 func TestCheck(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"github.com/seqtap/seqtap/analysis/internal/connections"
 	"github.com/seqtap/seqtap/analysis/internal/framing"
 	"github.com/seqtap/seqtap/analysis/internal/limits"
+	"github.com/seqtap/seqtap/analysis/internal/packet"
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
 	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/tls"
@@ -81,7 +82,7 @@ func (f *tcpFilter) add(p *dissect.Packet) []byte {
 	if d == nil {
 		d = f.newDirection(&p.Flow)
 	}
-	if framing.BeginsSignalling(p.Payload) {
+	if packet.BeginsSignalling(p.Payload) {
 		d.content = signalling
 	}
 	d.seen += len(p.Payload)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 
 	"github.com/seqtap/seqtap/analysis/internal/reassembly"
-	"github.com/seqtap/seqtap/dissect"
 	"github.com/seqtap/seqtap/dissect/sip"
 )
 
@@ -15,12 +14,6 @@ const (
 	// headBytes is more than any beginsStream reads.
 	headBytes = 16
 )
-
-// BeginsSignalling reports whether a segment begins with a SIP message in any framing, which makes an ignored stream
-// worth reading after all. It rejects nearly all other data by the first bytes.
-func BeginsSignalling(data []byte) bool {
-	return sip.Begins(data) || sip.BeginsFrame(data) || dissect.IsHEP(data)
-}
 
 // Flush makes a last attempt at detection, since no bytes will directly follow those that have come.
 func (f *Framer) Flush(now int64) {

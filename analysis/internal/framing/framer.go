@@ -80,7 +80,7 @@ func (f *Framer) Detecting() bool { return f.protocol == nil }
 // Ignore stops reading for good.
 func (f *Framer) Ignore() { f.protocol = &ignored }
 
-// Resume has a Framer that stopped by itself detect the protocol again. See [BeginsSignalling].
+// Resume has a Framer that stopped by itself detect the protocol again. See packet.BeginsSignalling.
 func (f *Framer) Resume() { f.protocol = nil }
 
 // ExpectPackets says that the stream should begin with a framed packet. If it does, that spares the detection.

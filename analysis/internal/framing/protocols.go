@@ -9,7 +9,7 @@ import (
 
 // protocols lists all that a stream can be detected as. Where two show the same kind of sign, the earlier wins.
 // To add one, describe it in a file of its own and name it here.
-// If it should also wake an ignored stream, name its sign in [BeginsSignalling], which runs too often to walk a list.
+// If it should also wake an ignored stream, name its sign in packet.BeginsSignalling, which runs too often to walk a list.
 var protocols = []*protocol{
 	&tlsProtocol,
 	&hepProtocol,

@@ -34,13 +34,13 @@ func NewDecoder(o Overrides) *Decoder {
 // Decode fills r from a frame.
 func (d *Decoder) Decode(f *capture.Frame, r *Record) {
 	d.headers.Decode(f, &r.Packet)
-	d.classify(r)
+	d.complete(r)
 }
 
 // DecodeReassembled decodes the datagram that reassembly has put in r in place of its last fragment.
 func (d *Decoder) DecodeReassembled(r *Record) {
 	d.headers.Reassembled(&r.Packet)
-	d.classify(r)
+	d.complete(r)
 }
 
 // DecodeFramed fills r from a packet that was framed in a TCP connection. Only RTP is Numbered there.
@@ -52,10 +52,16 @@ func (d *Decoder) DecodeFramed(p *dissect.Packet, r *Record) {
 	}
 }
 
+// complete takes a record whose headers are decoded. The hash comes last: it would stall on ports that were only just stored.
+func (d *Decoder) complete(r *Record) {
+	d.classify(r)
+	r.FlowHash = Hash(&r.Flow)
+}
+
 // classify tells what a packet is by its first bytes, unless the user has said so.
 func (d *Decoder) classify(r *Record) {
-	r.FlowHash = Hash(&r.Flow)
 	r.MayBeRMT = false
+	r.BeginsSignalling = r.Protocol == dissect.TCP && BeginsSignalling(r.Payload)
 	if r.Protocol != dissect.UDP || r.Skip != 0 || r.Flags&dissect.Fragment != 0 {
 		r.Class = classOtherThanUDP(&r.Packet)
 		return
@@ -76,6 +82,12 @@ func (d *Decoder) classify(r *Record) {
 	default:
 		d.classifyOther(r)
 	}
+}
+
+// BeginsSignalling reports whether a segment begins with a SIP message in any framing, which makes an ignored stream
+// worth reading after all. It rejects nearly all other data by the first bytes.
+func BeginsSignalling(data []byte) bool {
+	return sip.Begins(data) || sip.BeginsFrame(data) || dissect.IsHEP(data)
 }
 
 func (d *Decoder) classifyOther(r *Record) {

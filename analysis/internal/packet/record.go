@@ -42,6 +42,9 @@ type Record struct {
 	Class    Class
 	// MayBeRMT says that a datagram begins as those of ALC and NORM do.
 	MayBeRMT bool
+	// BeginsSignalling is that function's result for a TCP segment. It is taken while the payload is in the processor's
+	// cache, since nothing else reads the bytes of most connections.
+	BeginsSignalling bool
 }
 
 // Mark is a place in the capture. The zero value is no place.

@@ -59,6 +59,7 @@ func (b *Batch) AddRecord(r *packet.Record) {
 	b.Records = append(b.Records, *r)
 	added := &b.Records[len(b.Records)-1]
 	added.FlowHash = packet.Hash(&r.Flow)
+	added.BeginsSignalling = r.Class == packet.TCP && packet.BeginsSignalling(r.Payload)
 	if len(r.Payload) == 0 {
 		return
 	}

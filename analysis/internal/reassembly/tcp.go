@@ -55,11 +55,13 @@ func (s *Stream) Offset(seq uint32) int64 {
 	return s.next + int64(int32(seq-nextSeq))
 }
 
-// Place returns a segment's payload as a chunk of the stream. If no SYN was seen, the first segment starts the stream.
-func (s *Stream) Place(p *dissect.Packet) Chunk {
+// Place sets c to a segment's payload as a chunk of the stream. If no SYN was seen, the first segment starts the stream.
+// A returned Chunk would be built aside and copied, which stalls.
+func (s *Stream) Place(p *dissect.Packet, c *Chunk) {
 	seq := FirstSeq(p)
 	s.StartAt(seq)
-	return Chunk{Offset: s.Offset(seq), Data: p.Payload, Missing: int(p.Length) - len(p.Payload), At: packet.At(p)}
+	c.Offset, c.At = s.Offset(seq), packet.At(p)
+	c.Data, c.Missing = p.Payload, int(p.Length)-len(p.Payload)
 }
 
 // FirstSeq returns the sequence number of a segment's first byte of payload. A SYN takes up the one before it.

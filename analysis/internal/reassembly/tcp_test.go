@@ -35,7 +35,9 @@ func (w *wire) send(offset int, data string) (held bool) { return w.sendCut(offs
 func (w *wire) sendCut(offset int, data string, length int) (held bool) {
 	w.frame++
 	p := dissect.Packet{Seq: nearWrap + uint32(offset), Payload: []byte(data), Length: int32(length), Time: w.frame, Frame: w.frame}
-	held = w.stream.Add(p.Time, w.stream.Place(&p), w)
+	var chunk reassembly.Chunk
+	w.stream.Place(&p, &chunk)
+	held = w.stream.Add(p.Time, chunk, w)
 	clear(p.Payload) // as a reader that uses its buffer again does
 	return held
 }
